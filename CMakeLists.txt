@@ -11,7 +11,7 @@ include(cmake/dependencies.cmake)
 # io and kernels are separate targets that do not link each other; host joins them.
 echoform_library(echoform_io io/*.cpp)
 target_link_libraries(echoform_io PUBLIC GDAL::GDAL fmt::fmt PRIVATE PkgConfig::inih PkgConfig::minizip PkgConfig::deflate
-  nlohmann_json::nlohmann_json ZLIB::ZLIB)
+  nlohmann_json::nlohmann_json pugixml::pugixml ZLIB::ZLIB)
 
 echoform_library(echoform_kernels kernels/common/*.cpp kernels/cpu/*.cpp kernels/reference/*.cpp)
 target_link_libraries(echoform_kernels PUBLIC fmt::fmt OpenMP::OpenMP_CXX PkgConfig::fftw PRIVATE hwy::hwy)

@@ -26,7 +26,7 @@ SHARED_RESERVED_BYTES = 1024  # for each block, from sm_80 on
 PROBE = f"""#include "{SOURCE}"
 using namespace echoform::cuda;
 extern "C" __global__ void launch_shape(int* out) {{
-  asm volatile("// shape %0 %1" ::"n"(tile_threads), "n"(int(sizeof(FlatShared))));
+  asm volatile("// shape %0 %1" ::"n"(tile_threads), "n"(int(sizeof(SeriesShared))));
 }}
 """
 

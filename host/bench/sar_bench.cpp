@@ -41,12 +41,11 @@ class BenchScene {
 
     const Grid& grid = job_.surface.grid;
     std::mt19937_64 random(1);
-    std::vector<Vec3d> points_m;
+
     for (std::int64_t& pixel : sample_) {
       pixel = static_cast<std::int64_t>(random() % grid.pixel_count());
-      points_m.push_back(job_.surface.position_m(pixel % grid.columns, pixel / grid.columns));
     }
-    exact_ = reference::direct_sum(job_, points_m, std::nullopt, threads);
+    exact_ = reference::direct_sum(job_, sample_, std::nullopt, threads);
   }
   BenchScene(const BenchScene&) = delete;
   BenchScene& operator=(const BenchScene&) = delete;

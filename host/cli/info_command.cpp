@@ -18,9 +18,10 @@ Json describe_input(const std::filesystem::path& input) {
   const Format format = detect_format(input);
   if (format == Format::bs) return describe_sonar(input);
   if (format == Format::envi || format == Format::geotiff) return describe_raster(input);
+  if (format == Format::cphd) return describe_radar(input);
   if (format != Format::unknown) return describe_lidar(input);
   if (io::detect_packing(input)) return describe_radar(input);
-  throw Error(input.string() + ": is not SARDATA, DIRSIG, LAS, EAARL, HMRG BS, ENVI or GeoTIFF");
+  throw Error(input.string() + ": is not SARDATA, CPHD, DIRSIG, LAS, EAARL, HMRG BS, ENVI or GeoTIFF");
 }
 
 }  // namespace

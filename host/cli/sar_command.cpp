@@ -1,11 +1,14 @@
 #include <fmt/format.h>
 
+#include <iostream>
 #include <memory>
 
 #include "echoform/sar.hpp"
 #include "host/cli/console.hpp"
 #include "host/cli/options.hpp"
 #include "host/common/formats.hpp"
+#include "host/sar/process.hpp"
+#include "host/sar/settings.hpp"
 #include "io/common/text.hpp"
 
 namespace echoform::cli {
@@ -15,23 +18,71 @@ struct Arguments {
   std::filesystem::path input, output;
   SarOptions sar;
   CommonOptions common;
+  bool dry_run = false;
 };
+
+std::string duration_text(double seconds) {
+  if (seconds < 90) return fmt::format("{:.{}f} s", seconds, seconds < 10 ? 1 : 0);
+  return seconds < 5400 ? fmt::format("{:.0f} min", seconds / 60) : fmt::format("{:.1f} h", seconds / 3600);
+}
+
+std::vector<std::string> describe_plan(const SarRun& run) {
+  const SarReport& report = run.report;
+  const SarSettings& s = report.settings;
+  const Region r = s.grid.region();
+  const double output_bytes = static_cast<double>(s.grid.pixel_count()) *
+                              (s.product == SarProduct::complex ? 8 : 4) /
+                              static_cast<double>(s.looks.columns * s.looks.rows);
+  return {fmt::format("grid: {} x {} pixels of {:.6g} x {:.6g} in {}, region {:.10g},{:.10g},{:.10g},{:.10g}",
+                      s.grid.columns, s.grid.rows, s.grid.x_spacing, s.grid.y_spacing, s.crs, r.x_min,
+                      r.y_min, r.x_max, r.y_max),
+          fmt::format("work: {} pulses, {:.3g} pixel-pulses in {} strip{}, for {:.1f} MB of output",
+                      report.pulses, static_cast<double>(report.pixel_pulses), run.strips(),
+                      run.strips() == 1 ? "" : "s", output_bytes / 1e6),
+          fmt::format("expected time: about {} on {}", duration_text(run.expected_seconds()), report.device)};
+}
+
+bool announce(const Arguments& arguments, const SarRun& run) {
+  if (arguments.dry_run) {
+    for (const std::string& line : describe_plan(run)) std::cout << line << '\n';
+  } else if (!arguments.common.quiet && run.is_long()) {
+    for (const std::string& line : describe_plan(run)) say(line);
+  }
+  return !arguments.dry_run;
+}
+
+PulseRange parse_pulses(std::string_view text) {
+  const auto ends = io::split(text, ':');
+  if (ends.size() != 2) throw io::ValueError("give FIRST:LAST, counted from 0; either may be left out");
+  return {ends[0].empty() ? 0 : parse_integer(ends[0]),
+          ends[1].empty() ? std::nullopt : std::optional(parse_integer(ends[1]))};
+}
+
+RasterSize parse_looks(const std::string& text) {
+  return text.find_first_of("xX") == std::string::npos ? RasterSize{parse_integer(text), parse_integer(text)}
+                                                       : parse_size(text);
+}
 
 SarReport form(const Arguments& arguments) {
   Progress progress("forming", arguments.common.quiet);
   SarOptions options = arguments.sar;
   options.run = arguments.common.run;
   options.run.progress = progress.callback();
-  return process_sar(arguments.input,
-                     arguments.output.empty() ? default_output(arguments.input, ".tif") : arguments.output,
-                     options);
+  return process_sar_if(arguments.input,
+                        arguments.output.empty() ? default_output(arguments.input, ".tif") : arguments.output,
+                        options, [&](const SarRun& run) { return announce(arguments, run); });
 }
 
 void run(const Arguments& arguments) {
   const SarReport report = form(arguments);
-  if (arguments.common.quiet) return;
+  if (arguments.common.quiet) {
+    if (report.pixels_off_terrain > 0)
+      say_each("warning", report.warnings);  // a wrong height is never kept quiet
+    return;
+  }
   say_each("note", report.assumptions);
   say_each("warning", report.warnings);
+  if (arguments.dry_run) return;
   say(fmt::format("{} x {} pixels from {} pulses in {:.2f} s on {}; self-check {:.1f} dB",
                   report.settings.grid.columns, report.settings.grid.rows, report.pulses,
                   report.seconds.total, report.device, report.check.ser_db));
@@ -45,25 +96,43 @@ Command sar_command() {
   Arguments& a = *arguments;
   using Text = const std::string&;
   std::vector<Option> options{
-      {"INPUT", "PATH", "A .sardata folder, or a zip or tar of one", [&](Text t) { a.input = t; }, true},
-      {"-o,--output", "OUT", "Complex .tif or .img, with a .png beside it (default: the input's name, here)",
+      {"INPUT", "PATH", "A CPHD file, a .sardata folder, or a zip or tar of one",
+       [&](Text t) { a.input = t; }, true},
+      {"-o,--output", "OUT", ".tif or .img, with a .png beside it (default: the input's name, here)",
        [&](Text t) { a.output = t; }},
       {"--region", "X0,Y0,X1,Y1", "Centres of the corner pixels",
        [&](Text t) { a.sar.region = parse_region(t); }},
       {"--size", "NXxNY", "Columns and rows", [&](Text t) { a.sar.size = parse_size(t); }},
-      {"--spacing", "M", "Distance between pixels", [&](Text t) { a.sar.spacing_m = io::parse_number(t); }},
-      {"--z", "M", "Height of the image plane", [&](Text t) { a.sar.z_m = io::parse_number(t); }},
+      {"--spacing", "M", "Metres between pixels", [&](Text t) { a.sar.spacing_m = io::parse_number(t); }},
+      {"--z", "M", "Height of the ground; for CPHD, above the WGS 84 ellipsoid",
+       [&](Text t) { a.sar.z_m = io::parse_number(t); }},
+      {"--dem", "RASTER", "Heights of the ground, as --z counts them", [&](Text t) { a.sar.dem = t; }},
+      {"--geoid-offset", "M", "Added to a --dem that is above sea level: the geoid's height here",
+       [&](Text t) { a.sar.geoid_offset_m = io::parse_number(t); }},
+      {"--pulses", "FIRST:LAST", "Use only these, counted from 0, both included",
+       [&](Text t) { a.sar.pulses = parse_pulses(t); }},
+      {"--channel", "ID", "CPHD: an identifier or index (default: the reference channel)",
+       [&](Text t) { a.sar.channel = t; }},
+      {"--phase-sign", "+1|-1", "CPHD: in place of the file's SGN",
+       [&](Text t) {
+         a.sar.phase_sign = parse_choice(t, {"-1", "+1", "1"}) == 0 ? -1 : 1;
+       }},
+      {"--product", "KIND", "complex (the default), amplitude or db",
+       [&](Text t) { a.sar.product = static_cast<SarProduct>(parse_choice(t, sar_product_names)); }},
+      {"--looks", "N|NXxNY", "Average the power of N x N pixels into one",
+       [&](Text t) { a.sar.looks = parse_looks(t); }},
+      {"--dry-run", "", "Print the grid, the work and the expected time, and stop",
+       [&](Text) { a.dry_run = true; }},
       {"--beam-limit", "DEG", "Half angle from +y within which a pulse counts; 180 is no limit",
        [&](Text t) { a.sar.beam_limit_deg = io::parse_number(t); }},
       {"--range-window", "W", "rect, hann, hamming, blackman, tukey:A, kaiser:B, taylor:NBAR:DB ...",
        [&](Text t) { a.sar.range_window = t; }},
       {"--azimuth-window", "W", "The same, across the pulses", [&](Text t) { a.sar.azimuth_window = t; }},
       {"--accuracy", "LEVEL", "standard (50 dB or more), high (80 dB or more) or reference (exact, slow)",
-       [&](Text t) {
-         a.sar.accuracy = static_cast<Accuracy>(parse_choice(t, {"standard", "high", "reference"}));
-       }},
+       [&](Text t) { a.sar.accuracy = static_cast<Accuracy>(parse_choice(t, accuracy_names)); }},
       {"--mask", "RASTER", "Form only the pixels that this ENVI mask keeps", [&](Text t) { a.sar.mask = t; }},
-      {"--crs", "EPSG:N|local", "The projection that the flight path is in (default: local)",
+      {"--crs", "EPSG:N|local",
+       "CPHD: the map to form on (default: its UTM zone). SARDATA: what its path is in",
        [&](Text t) { a.sar.crs = t; }},
   };
   add_backend_options(options, a.common.run);

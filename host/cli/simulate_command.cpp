@@ -33,7 +33,7 @@ void run(RadarArguments& arguments) {
   {
     Progress progress("simulating", arguments.common.quiet);
     arguments.common.run.progress = progress.callback();
-    simulate_sardata(scene, arguments.output, arguments.common.run);
+    simulate_radar(scene, arguments.output, arguments.common.run);
   }
   if (arguments.common.quiet) return;
   say(fmt::format("wrote {}: {} pulses of {} samples, from {} scatterers", arguments.output.string(),
@@ -45,7 +45,7 @@ Command radar_command() {
   RadarArguments& a = *arguments;
   using Text = const std::string&;
   std::vector<Option> options{
-      {"-o,--output", "OUT.sardata", "The folder to write", [&](Text t) { a.output = t; }, true},
+      {"-o,--output", "OUT", "A .cphd file, or else a SARDATA folder", [&](Text t) { a.output = t; }, true},
       {"--scene", "NAME",
        "demo (an airfield; the default), or point targets from a rail, airborne or orbit radar",
        [&](Text t) { a.scene.name = io::lower_case(t); }},
@@ -58,7 +58,7 @@ Command radar_command() {
       {"--seed", "N", "For speckle and noise (default: 1)", [&](Text t) { a.scene.seed = parse_integer(t); }},
   };
   add_common_options(options, a.common);
-  return {"sar", "Radar echoes, as SARDATA", options, [arguments] { run(*arguments); }};
+  return {"sar", "Radar echoes, as SARDATA or CPHD", options, [arguments] { run(*arguments); }};
 }
 
 struct CubeArguments {

@@ -6,6 +6,7 @@
 #include "io/common/container.hpp"
 #include "io/common/input_error.hpp"
 #include "io/common/text.hpp"
+#include "io/cphd/blocks.hpp"
 #include "io/dirsig/headers.hpp"
 #include "io/eaarl/tld.hpp"
 #include "io/las/header.hpp"
@@ -39,6 +40,7 @@ Format detect_format(const std::filesystem::path& path) {
   io::InputFile file(path);
   const std::string head = file.head(8192);
   if (head.starts_with(io::dirsig::magic)) return Format::dirsig;
+  if (head.starts_with(io::cphd::magic)) return Format::cphd;
   if (head.starts_with(io::las::magic)) return Format::las;
   if (io::has_tiff_magic(head)) return Format::geotiff;
   if (is_flight_file(head)) return Format::eaarl_flight;
@@ -48,6 +50,7 @@ Format detect_format(const std::filesystem::path& path) {
   const bool named = extension == ".tld" || extension == ".idx" || extension == ".bs" ||
                      extension == ".mr1" || extension == ".zip";
   if (!named && io::envi::find_files(path)) return Format::envi;
+  if (extension == ".cphd") return Format::cphd;
   if (io::bs::has_magic(head)) return Format::bs;
   if (io::eaarl::looks_like_index(file)) return Format::eaarl_index;
   if (io::detect_packing(path) && extension != ".tld") return Format::unknown;

@@ -8,9 +8,9 @@
 
 namespace echoform {
 
-enum class Format { unknown, dirsig, las, eaarl_tld, eaarl_index, eaarl_flight, bs, envi, geotiff };
+enum class Format { unknown, dirsig, las, eaarl_tld, eaarl_index, eaarl_flight, bs, envi, geotiff, cphd };
 
-/// By content. Only where that is too damaged to tell does the extension count. Folders and radar data are
+/// By content. Only where that is too damaged to tell does the extension count. Folders and SARDATA are
 /// unknown.
 Format detect_format(const std::filesystem::path& path);
 

@@ -9,6 +9,9 @@ namespace echoform {
 
 int thread_count(const RunOptions& options);
 
+/// What the machine and this process's control groups have left. `root` holds proc/ and sys/.
+std::int64_t free_memory_bytes(const std::filesystem::path& root);
+
 /// What was asked for, or else half of what is free to this process.
 std::int64_t memory_budget_bytes(const RunOptions& options);
 

@@ -15,17 +15,7 @@ bool reaches(const ProfilePulse& pulse, const Beam& beam, const Surface& surface
              const Box& bounds) {
   const Coverage coverage = view_tile(pulse, TileShape::around(bounds), beam).coverage;
   if (coverage != Coverage::edge || window.columns * window.rows == 1) return coverage != Coverage::none;
-  PixelWindow first = window;
-  PixelWindow second = window;
-  if (window.columns > window.rows) {
-    first.columns /= 2;
-    second.first_column += first.columns;
-    second.columns -= first.columns;
-  } else {
-    first.rows /= 2;
-    second.first_row += first.rows;
-    second.rows -= first.rows;
-  }
+  const auto [first, second] = window.halves();
   return reaches(pulse, beam, surface, first, surface.bounds(first)) ||
          reaches(pulse, beam, surface, second, surface.bounds(second));
 }

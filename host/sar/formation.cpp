@@ -38,9 +38,7 @@ struct Probe {
 Probe make_probe(const SarJob& job) {
   const std::int64_t total = std::ssize(job.pulses);
   const std::int64_t count = std::min(total, std::clamp<std::int64_t>(total / 128, 4, 32));
-  std::vector<std::int64_t> indices;
-  for (std::int64_t i = 0; i < count; ++i) indices.push_back((2 * i + 1) * total / (2 * count));
-  Probe probe{select_pulses(job, std::move(indices)),
+  Probe probe{select_pulses(job, spread_indices(total, count)),
               static_cast<double>(total) / static_cast<double>(count)};
   probe.job.progress = [](double /*share_done*/) {};
   std::mt19937_64 random(total);
@@ -50,32 +48,44 @@ Probe make_probe(const SarJob& job) {
 
 class Formation {
  public:
-  Formation(const std::string& name, const FormationLimits& limits, SarReport& report)
-      : name_(name), limits_(limits), report_(report) {}
+  Formation(const Relief& relief, const std::string& name, const FormationLimits& limits, SarReport& report)
+      : relief_(relief), name_(name), limits_(limits), report_(report) {}
 
   // Forms the whole image once.
   ImageStatistics pass(const SarJob& job, SarBackend& backend, const StripSink& sink) {
     const Grid& grid = job.surface.grid;
-    const std::int64_t step_rows = strip_rows(grid, limits_.image_bytes);
+    const std::int64_t step_rows = strip_rows(grid, relief_, limits_.image_bytes);
     Pixels buffer(step_rows * grid.columns);
-    Probe probe = make_probe(job);
-    SarJob part = job;
+
     SelfCheck probe_check(name_, limits_.threads);
     SelfCheck image_check(name_, limits_.threads);
     const bool check_image = SelfCheck::affordable(job, backend, divide_up(grid.rows, step_rows));
     ImageStatistics statistics;
     random_energy_ = 0;
+    gaps_ = {};
+    bool reached = false;
 
     for (std::int64_t row = 0; row < grid.rows; row += step_rows) {
       const std::int64_t rows = std::min(step_rows, grid.rows - row);
       const auto strip = std::span(buffer).first(rows * grid.columns);
-      part.surface = probe.job.surface = job.surface.strip(row, rows);
+      Stopwatch stopwatch;
+      const ReliefSurface raised = relief_.raise(job.surface.strip(row, rows));
+      gaps_.holes.add(raised.gaps.holes);
+      gaps_.beyond.add(raised.gaps.beyond);
+      SarJob part = job_on(job, raised.surface);
+      report_.seconds.read += stopwatch.lap_seconds();
+      if (part.pulses.empty()) {
+        std::ranges::fill(strip, 0);
+        sink(row, strip);
+        continue;
+      }
+      reached = true;
       part.progress = [&](double share) {
         job.progress((static_cast<double>(row) + share * static_cast<double>(rows)) /
                      static_cast<double>(grid.rows));
       };
 
-      Stopwatch stopwatch;
+      const Probe probe = make_probe(part);
       const ImageStatistics probed = finite(backend.form(probe.job, strip).statistics);
       random_energy_ += probed.energy * probe.energy_scale;
       probe_check.compare(probe.job, strip, probed);
@@ -91,6 +101,9 @@ class Formation {
       sink(row, strip);
       report_.seconds.write += stopwatch.lap_seconds();
     }
+    if (!reached && !limits_.may_be_blank)
+      throw Error(name_ +
+                  ": no pulse reaches the grid at the terrain's heights, or within the pixels' dwells");
     // A focused peak flatters the image's figure, and the probe has none, so the lower of the two is
     // reported.
     report_.check = (check_image ? image_check : probe_check).result();
@@ -115,15 +128,14 @@ class Formation {
     return std::min(ser_db, report_.check.ser_db);
   }
 
- private:
-  // Whole tiles where possible, so that strips do not change the arithmetic.
-  static std::int64_t strip_rows(const Grid& grid, std::int64_t bytes) {
-    constexpr std::int64_t tile_rows = 64;
-    const std::int64_t fitting = std::max<std::int64_t>(1, bytes / (grid.columns * 8));
-    if (fitting >= grid.rows) return grid.rows;
-    return fitting > tile_rows ? fitting / tile_rows * tile_rows : fitting;
+  void report_gaps() const {
+    if (!relief_.terrain()) return;
+    report_.pixels_off_terrain = gaps_.holes.pixels + gaps_.beyond.pixels;
+    for (const std::string& sentence : relief_.terrain()->describe(gaps_))
+      report_.warnings.push_back(sentence);
   }
 
+ private:
   [[nodiscard]] const ImageStatistics& finite(const ImageStatistics& statistics) const {
     if (std::isfinite(statistics.energy)) return statistics;
     throw Error(fmt::format("{}: the samples are so large that the image overflows 32-bit floats", name_));
@@ -132,11 +144,14 @@ class Formation {
   // The energy of the difference between the two methods on the probe, scaled to all pulses.
   [[nodiscard]] double measure_standard_error(const SarJob& job, SarBackend& backend) const {
     const Grid& grid = job.surface.grid;
-    const std::int64_t step_rows = strip_rows(grid, limits_.image_bytes / 2);
-    Probe probe = make_probe(job);
+    const std::int64_t step_rows = strip_rows(grid, relief_, limits_.image_bytes / 2);
     double energy = 0;
     for (std::int64_t row = 0; row < grid.rows; row += step_rows) {
-      probe.job.surface = job.surface.strip(row, std::min(step_rows, grid.rows - row));
+      const ReliefSurface raised =
+          relief_.raise(job.surface.strip(row, std::min(step_rows, grid.rows - row)));
+      const SarJob part = job_on(job, raised.surface);
+      if (part.pulses.empty()) continue;
+      Probe probe = make_probe(part);
       const auto form = [&](Accuracy accuracy) {
         Pixels pixels(probe.job.surface.grid.pixel_count());
         probe.job.accuracy = accuracy;
@@ -145,22 +160,21 @@ class Formation {
       };
       Pixels difference = form(Accuracy::standard);
       std::ranges::transform(difference, form(Accuracy::high), difference.begin(), std::minus());
-      energy += measure_image(difference, limits_.threads).energy;
+      energy += measure_image(difference, limits_.threads).energy * probe.energy_scale;
     }
-    return energy * probe.energy_scale;
+    return energy;
   }
 
+  const Relief& relief_;
   const std::string& name_;
   const FormationLimits& limits_;
   SarReport& report_;
   double random_energy_ = 0;  // what the image's energy would be if its terms had random signs
+  TerrainGaps gaps_;
 };
 
-}  // namespace
-
-ImageStatistics form_checked(SarJob job, const std::string& name, SarBackend& backend,
-                             const FormationLimits& limits, const StripSink& sink, SarReport& report) {
-  Formation formation(name, limits, report);
+ImageStatistics form_to_promise(Formation& formation, SarJob job, SarBackend& backend, int threads,
+                                const StripSink& sink, SarReport& report) {
   const double wanted_db = promised_ser_db(job.accuracy);
   const double reference_sums = static_cast<double>(job.surface.grid.pixel_count()) *
                                 static_cast<double>(std::ssize(job.pulses) * job.signal.samples_per_pulse);
@@ -180,7 +194,26 @@ ImageStatistics form_checked(SarJob job, const std::string& name, SarBackend& ba
     report.warnings.push_back(
         fmt::format("{}: it was formed again at {} accuracy", shortfall, accuracy_name(job.accuracy)));
   }
-  return formation.pass(job, *reference::make_sar_backend(limits.threads), sink);
+  return formation.pass(job, *reference::make_sar_backend(threads), sink);
+}
+
+}  // namespace
+
+std::int64_t strip_rows(const Grid& grid, const Relief& relief, std::int64_t image_bytes) {
+  constexpr std::int64_t tile_rows = 64;
+  const std::int64_t fitting =
+      std::max<std::int64_t>(1, image_bytes / (grid.columns * (8 + relief.bytes_per_pixel())));
+  if (fitting >= grid.rows) return grid.rows;
+  return fitting > tile_rows ? fitting / tile_rows * tile_rows : fitting;
+}
+
+ImageStatistics form_checked(SarJob job, const Relief& relief, const std::string& name, SarBackend& backend,
+                             const FormationLimits& limits, const StripSink& sink, SarReport& report) {
+  Formation formation(relief, name, limits, report);
+  const ImageStatistics statistics =
+      form_to_promise(formation, std::move(job), backend, limits.threads, sink, report);
+  formation.report_gaps();
+  return statistics;
 }
 
 }  // namespace echoform

@@ -8,10 +8,22 @@
 namespace echoform {
 
 /// The job of forming a capture with these settings, from the pulses that reach the grid. Throws if none
-/// does. The source must outlive the job.
+/// does. Its surface is level: see Relief. The source must outlive the job.
 SarJob make_job(PulseSource& source, const SarSettings& settings);
 
 /// The same job with only some of its pulses, given in rising order.
 SarJob select_pulses(const SarJob& job, std::vector<std::int64_t> indices);
+
+/// The same job on another surface, without the pulses that plainly miss it. There may be none left.
+SarJob job_on(const SarJob& job, const Surface& surface);
+
+/// `count` indices, spread evenly below `total`.
+std::vector<std::int64_t> spread_indices(std::int64_t total, std::int64_t count);
+
+/// The pulses that --pulses leaves. Throws if it goes beyond the capture.
+PulseSpan chosen_pulses(const Capture& capture, const std::optional<PulseRange>& range);
+
+/// Capture::dwell, kept within those pulses.
+std::function<PulseSpan(Vec3d)> chosen_dwell(const Capture& capture, const std::optional<PulseRange>& range);
 
 }  // namespace echoform

@@ -38,10 +38,7 @@ bool ImageMask::keeps(std::int64_t column, std::int64_t row) const {
   return mask_.has_map_info() ? mask_.keeps_point(grid_.x(column), grid_.y(row)) : mask_.keeps(column, row);
 }
 
-Grid ImageMask::needed_grid() const {
-  return {needed_.columns, needed_.rows,   grid_.x(needed_.first_column), grid_.y(needed_.first_row),
-          grid_.x_spacing, grid_.y_spacing};
-}
+Grid ImageMask::needed_grid() const { return needed_.of(grid_); }
 
 StripSink ImageMask::widen(const StripSink& whole) const {
   return [this, whole](std::int64_t first_row, std::span<const std::complex<float>> strip) {

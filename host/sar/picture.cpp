@@ -29,6 +29,13 @@ float to_db(double power) {
   return static_cast<float>(db_per_octave) * (static_cast<float>(exponent) + std::log2(mantissa));
 }
 
+RasterSize picture_cell(const Grid& grid, RasterSize looks) {
+  const std::int64_t side =
+      std::max(divide_up(grid.columns, looks.columns), divide_up(grid.rows, looks.rows));
+  const std::int64_t factor = divide_up(side, max_picture_side);
+  return {factor * looks.columns, factor * looks.rows};
+}
+
 }  // namespace
 
 Stretch choose_stretch(const ImageStatistics& statistics) {
@@ -38,41 +45,17 @@ Stretch choose_stretch(const ImageStatistics& statistics) {
   return {std::clamp(percentile_db(statistics, 0.2), white_db - 45, white_db - 15), white_db};
 }
 
-PictureMaker::PictureMaker(const Grid& grid, int threads)
-    : grid_(grid),
-      threads_(threads),
-      factor_(divide_up(std::max(grid.columns, grid.rows), max_picture_side)),
-      columns_(divide_up(grid.columns, factor_)),
-      rows_(divide_up(grid.rows, factor_)),
-      levels_db_(columns_ * rows_),
-      open_row_(columns_) {}
+PictureMaker::PictureMaker(const Grid& grid, RasterSize looks, int threads)
+    : cells_(grid, picture_cell(grid, looks), threads), levels_db_(cells_.grid().pixel_count()) {}
 
 void PictureMaker::add_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels) {
-  const std::int64_t end_row = first_row + std::ssize(pixels) / grid_.columns;
-  const std::vector<double> carried = open_row_;
-#pragma omp parallel for num_threads(threads_)
-  for (std::int64_t row = first_row / factor_; row < divide_up(end_row, factor_); ++row) {
-    const std::int64_t top = row * factor_;
-    const std::int64_t bottom = std::min(top + factor_, grid_.rows);
-    for (std::int64_t column = 0; column < columns_; ++column) {
-      const std::int64_t left = column * factor_;
-      const std::int64_t right = std::min(left + factor_, grid_.columns);
-      double power = top < first_row ? carried[column] : 0;
-      for (std::int64_t y = std::max(top, first_row); y < std::min(bottom, end_row); ++y) {
-        for (std::int64_t x = left; x < right; ++x) {
-          const std::complex<float> pixel = pixels[(y - first_row) * grid_.columns + x];
-          power += pixel_power(pixel.real(), pixel.imag());
-        }
-      }
-      if (bottom > end_row) open_row_[column] = power;
-      levels_db_[row * columns_ + column] =
-          to_db(power / static_cast<double>((bottom - top) * (right - left)));
-    }
-  }
+  cells_.add_rows(first_row, pixels,
+                  [&](std::int64_t cell, double power) { levels_db_[cell] = to_db(power); });
 }
 
 io::Picture PictureMaker::finish(const Stretch& stretch) const {
-  io::Picture picture{columns_, rows_, std::vector<std::uint8_t>(levels_db_.size())};
+  io::Picture picture{cells_.grid().columns, cells_.grid().rows,
+                      std::vector<std::uint8_t>(levels_db_.size())};
   const auto black_db = static_cast<float>(stretch.black_db);
   const auto greys_per_db = static_cast<float>(256 / (stretch.white_db - stretch.black_db));
   std::ranges::transform(levels_db_, picture.values.begin(), [=](float level_db) {

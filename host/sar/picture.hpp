@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "echoform/geometry.hpp"
+#include "host/sar/power_cells.hpp"
 #include "io/raster/png_writer.hpp"
 #include "kernels/common/image_statistics.hpp"
 
@@ -23,7 +24,7 @@ Stretch choose_stretch(const ImageStatistics& statistics);
 /// Makes the picture of an image that arrives in strips. A large image is reduced by averaging power.
 class PictureMaker {
  public:
-  PictureMaker(const Grid& grid, int threads);
+  PictureMaker(const Grid& grid, RasterSize looks, int threads);
 
   /// Row 0 starts the picture afresh.
   void add_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels);
@@ -31,12 +32,8 @@ class PictureMaker {
   [[nodiscard]] io::Picture finish(const Stretch& stretch) const;
 
  private:
-  Grid grid_;
-  int threads_;
-  std::int64_t factor_;
-  std::int64_t columns_, rows_;
+  PowerCells cells_;
   std::vector<float> levels_db_;
-  std::vector<double> open_row_;  // the power so far of a row that the last strip left unfinished
 };
 
 }  // namespace echoform

@@ -1,5 +1,7 @@
 #include "host/sar/report.hpp"
 
+#include <fmt/format.h>
+
 #include "host/common/json.hpp"
 #include "host/common/stored_settings.hpp"
 #include "host/sar/settings.hpp"
@@ -8,14 +10,27 @@ namespace echoform {
 
 Json settings_json(const SarSettings& settings) {
   Json json = grid_json(settings.grid);
-  json.update({{"z_m", settings.z_m},
-               {"beam_limit_deg", settings.beam_limit_deg},
-               {"range_window", settings.range_window},
-               {"azimuth_window", settings.azimuth_window},
-               {"crs", settings.crs},
-               {"mask", settings.mask.string()},
-               {"accuracy", accuracy_name(settings.accuracy)}});
+  json.update(
+      {{"z_m", settings.z_m},
+       {"beam_limit_deg", settings.beam_limit_deg},
+       {"range_window", settings.range_window},
+       {"azimuth_window", settings.azimuth_window},
+       {"crs", settings.crs},
+       {"mask", settings.mask.string()},
+       {"accuracy", accuracy_name(settings.accuracy)},
+       {"pulses", settings.pulses ? Json{settings.pulses->first, settings.pulses->last.value_or(0)} : Json()},
+       {"channel", settings.channel},
+       {"phase_sign", settings.phase_sign ? Json(*settings.phase_sign) : Json()},
+       {"dem", settings.dem.string()},
+       {"geoid_offset_m", settings.geoid_offset_m},
+       {"product", product_name(settings.product)},
+       {"looks", {settings.looks.columns, settings.looks.rows}}});
   return json;
+}
+
+std::string describe_skipped(const SkippedPulses& skipped) {
+  return fmt::format("skipped {} bad vector{}, from vector {} on: {}", skipped.count,
+                     skipped.count == 1 ? "" : "s", skipped.first_pulse, skipped.cause);
 }
 
 std::string report_text(const std::string& input, const SarReport& report) {
@@ -32,6 +47,8 @@ std::string report_text(const std::string& input, const SarReport& report) {
        {"device", report.device},
        {"threads", report.threads},
        {"pulses", report.pulses},
+       {"pulses_skipped", report.pulses_skipped},
+       {"pixels_off_terrain", report.pixels_off_terrain},
        {"pixel_pulses", report.pixel_pulses},
        {"check",
         {{"ser_db", report.check.ser_db}, {"pixels", report.check.pixels}, {"pulses", report.check.pulses}}},

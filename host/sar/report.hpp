@@ -11,6 +11,8 @@ namespace echoform {
 
 nlohmann::ordered_json settings_json(const SarSettings& settings);
 
+std::string describe_skipped(const SkippedPulses& skipped);
+
 std::string report_text(const std::string& input, const SarReport& report);
 
 /// What the image file says about how it was made. It leaves out whatever varies between equal runs.

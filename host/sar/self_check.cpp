@@ -8,6 +8,7 @@
 #include <set>
 #include <vector>
 
+#include "kernels/common/ground_map.hpp"
 #include "kernels/reference/direct_sum.hpp"
 
 namespace echoform {
@@ -23,6 +24,15 @@ std::vector<std::int64_t> choose_pixels(std::int64_t count, std::int64_t peak_in
     chosen.insert(static_cast<std::int64_t>(random() % count));
   }
   return {chosen.begin(), chosen.end()};
+}
+
+double spacing_m(const Surface& surface) {
+  const Grid& grid = surface.grid;
+  if (surface.map == nullptr) return std::max(grid.x_spacing, grid.y_spacing);
+  const auto foot_m = [&](int column, int row) {
+    return surface.map->foot_m.at(grid.x(column), grid.y(row));
+  };
+  return std::max(length(foot_m(1, 0) - foot_m(0, 0)), length(foot_m(0, 1) - foot_m(0, 0)));
 }
 
 // How far a pixel can be off with nothing wrong. Terms can cancel where their errors do not, so this is a
@@ -58,12 +68,8 @@ void SelfCheck::compare(const SarJob& job, std::span<const std::complex<float>> 
                         const ImageStatistics& statistics) {
   const Grid& grid = job.surface.grid;
   const std::vector<std::int64_t> indices = choose_pixels(std::ssize(image), statistics.peak_index);
-  std::vector<Vec3d> points_m;
-  points_m.reserve(indices.size());
-  for (const std::int64_t i : indices)
-    points_m.push_back(job.surface.position_m(i % grid.columns, i / grid.columns));
-  const double margin_m = 1e-8 + 1e-4 * std::max(grid.x_spacing, grid.y_spacing);
-  const auto exact = reference::direct_sum(job, points_m, margin_m, threads_);
+  const double margin_m = 1e-8 + 1e-4 * spacing_m(job.surface);
+  const auto exact = reference::direct_sum(job, indices, margin_m, threads_);
 
   for (std::size_t i = 0; i < indices.size(); ++i) {
     const std::complex<double> found(image[indices[i]]);
@@ -73,8 +79,8 @@ void SelfCheck::compare(const SarJob& job, std::span<const std::complex<float>> 
       throw Error(fmt::format(
           "{}: the self-check failed at x = {:.7g}, y = {:.7g}: the pixel is {:.5g}{:+.5g}i, but the "
           "float64 reference gives {:.5g}{:+.5g}i; no image was written",
-          name_, points_m[i].x, points_m[i].y, found.real(), found.imag(), exact[i].value.real(),
-          exact[i].value.imag()));
+          name_, grid.x(indices[i] % grid.columns), grid.y(indices[i] / grid.columns), found.real(),
+          found.imag(), exact[i].value.real(), exact[i].value.imag()));
     }
     if (error > allowed) continue;  // a pulse on the very edge went the other way, which says nothing
     exact_energy_ += std::norm(exact[i].value);

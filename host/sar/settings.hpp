@@ -16,7 +16,15 @@ void check_options(const SarOptions& options);
 SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
                              std::vector<std::string>& assumptions);
 
-std::string_view accuracy_name(Accuracy accuracy);
+inline const std::vector<std::string_view> accuracy_names{"standard", "high", "reference"};
+inline const std::vector<std::string_view> sar_product_names{"complex", "amplitude", "db"};
+
+inline std::string_view accuracy_name(Accuracy accuracy) {
+  return accuracy_names.at(static_cast<std::size_t>(accuracy));
+}
+inline std::string_view product_name(SarProduct product) {
+  return sar_product_names.at(static_cast<std::size_t>(product));
+}
 
 constexpr double promised_ser_db(Accuracy accuracy) { return accuracy == Accuracy::standard ? 50 : 80; }
 

@@ -97,8 +97,7 @@ Window::Window(std::string_view text) try {
   throw UsageError(fmt::format("window {}: {}", io::excerpt(text), fault.what()));
 }
 
-double Window::at(double n, double count) const {
-  const double from_centre = std::abs(2 * n - count) / count;  // 1 at either end
+double Window::at(double from_centre) const {
   if (kind_ == "bartlett") return 1 - from_centre;
   if (kind_ == "tukey") {
     return 1 - from_centre >= parameter_ ? 1 : 0.5 - 0.5 * std::cos(pi * (1 - from_centre) / parameter_);
@@ -107,8 +106,7 @@ double Window::at(double n, double count) const {
     return std::cyl_bessel_i(0.0, parameter_ * std::sqrt(1 - from_centre * from_centre)) /
            std::cyl_bessel_i(0.0, parameter_);
   }
-  // Taylor's samples stand at the middles of count + 1 cells, not at the ends of count.
-  const double angle = pi * from_centre * (kind_ == "taylor" ? count / (count + 1) : 1);
+  const double angle = pi * from_centre;
   double sum = 0;
   for (std::size_t m = 0; m < cosines_.size(); ++m)
     sum += cosines_[m] * std::cos(static_cast<double>(m) * angle);
@@ -118,13 +116,26 @@ double Window::at(double n, double count) const {
 std::vector<double> Window::weights(std::int64_t count) const {
   std::vector<double> values(count, 1.0);
   if (count == 1) return values;
-  for (std::int64_t n = 0; n < count; ++n) values[n] = at(static_cast<double>(n), static_cast<double>(count));
+  for (std::int64_t n = 0; n < count; ++n) {
+    values[n] =
+        at(static_cast<double>(std::abs(2 * n - count)) / static_cast<double>(count + extra_samples()));
+  }
   return values;
+}
+
+Taper Window::taper() const {
+  Taper taper{{}, static_cast<float>(extra_samples()), kind_ == "rect"};
+  for (int step = 0; step <= taper_steps; ++step) {
+    const double value = at(1.0 * step / taper_steps);
+    const double next = at(std::min(1.0, (step + 1.0) / taper_steps));
+    taper.steps.push_back({static_cast<float>(value), static_cast<float>(next - value)});
+  }
+  return taper;
 }
 
 std::vector<double> Window::range_weights(const Signal& signal) const {
   const std::int64_t count = signal.samples_per_pulse;
-  if (signal.kind == SampleKind::fmcw_int32 || kind_ == "rect") return weights(count);
+  if (signal.kind != SampleKind::range_line_complex64 || kind_ == "rect") return weights(count);
   const std::int64_t band =
       std::max<std::int64_t>(1, std::llround(signal.band_fraction * static_cast<double>(count)));
   const std::vector<double> taper = weights(band);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "echoform/pulses.hpp"
+#include "kernels/common/taper.hpp"
 
 namespace echoform {
 
@@ -23,8 +24,14 @@ class Window {
   /// As SarJob::range_window wants them.
   [[nodiscard]] std::vector<double> range_weights(const Signal& signal) const;
 
+  /// For a window that each pixel lays over its own dwell.
+  [[nodiscard]] Taper taper() const;
+
  private:
-  [[nodiscard]] double at(double n, double count) const;
+  [[nodiscard]] double at(double from_centre) const;  // 1 at either end
+
+  /// Taylor's samples stand at the middles of count + 1 cells, not at the ends of count.
+  [[nodiscard]] int extra_samples() const { return kind_ == "taylor" ? 1 : 0; }
 
   std::string kind_;
   std::string name_;

@@ -13,6 +13,8 @@
 #include <random>
 
 #include "host/common/resources.hpp"
+#include "io/common/text.hpp"
+#include "io/cphd/writer.hpp"
 #include "io/sardata/writer.hpp"
 #include "kernels/common/surface.hpp"
 #include "kernels/cpu/fftw.hpp"
@@ -30,8 +32,10 @@ Complex phasor(double turns) {
 
 class EchoMaker {
  public:
-  EchoMaker(const RadarScene& scene, int threads)
+  /// With a collection, it makes that one's spectra in place of the scene's own samples.
+  EchoMaker(const RadarScene& scene, int threads, const io::cphd::Collection* collection = nullptr)
       : scene_(scene),
+        collection_(collection),
         params_(scene.params),
         samples_(scene.samples_per_pulse),
         grid_size_(static_cast<std::int64_t>(std::bit_ceil<std::uint64_t>(8 * samples_))),
@@ -44,16 +48,36 @@ class EchoMaker {
     counts_per_unit_ = std::min(32768.0, 2e9 / loudest);
   }
 
-  void make(int thread, std::int64_t pulse, std::byte* out) {
+  [[nodiscard]] std::int64_t pulse_bytes() const {
+    return samples_ * (collection_ != nullptr || params_.range_compressed ? 8 : 4);
+  }
+
+  void make(std::int64_t first_pulse, std::span<std::byte> samples) {
+#pragma omp parallel for schedule(dynamic) num_threads(std::ssize(grids_))
+    for (std::int64_t i = 0; i < std::ssize(samples) / pulse_bytes(); ++i) {
+      make_pulse(omp_get_thread_num(), first_pulse + i, &samples[i * pulse_bytes()]);
+    }
+  }
+
+ private:
+  void make_pulse(int thread, std::int64_t pulse, std::byte* out) {
     AlignedVector<Complex>& grid = grids_[thread];
     std::ranges::fill(grid, 0);
-    for (const Scatterer& scatterer : scene_.scatterers) add_echo(scatterer, params_.path_m[pulse], grid);
+    for (const Scatterer& scatterer : scene_.scatterers) add_echo(scatterer, pulse, grid);
     fftw_execute_dft(grid_plan_.get(), as_fftw(grid.data()), as_fftw(grid.data()));
 
     std::seed_seq seeds{scene_.seed, scene_.seed >> 32, static_cast<std::uint64_t>(pulse)};
     std::mt19937_64 random(seeds);
     std::normal_distribution<double> normal;
     const auto noise = [&] { return scene_.noise_rms > 0 ? scene_.noise_rms * normal(random) : 0; };
+    const auto store = [&](std::int64_t n, Complex value) {
+      const std::complex<float> sample(value + Complex{noise(), noise()} / std::numbers::sqrt2);
+      std::memcpy(out + n * sizeof sample, &sample, sizeof sample);
+    };
+    if (collection_ != nullptr) {
+      for (std::int64_t n = 0; n < samples_; ++n) store(n, tone_sum(grid, n - samples_ / 2));
+      return;
+    }
     if (!params_.range_compressed) {
       for (std::int64_t n = 0; n < samples_; ++n) {
         const auto sample = static_cast<std::int32_t>(
@@ -70,20 +94,25 @@ class EchoMaker {
     for (std::int64_t m = -count / 2; m < count - count / 2; ++m)
       line[(m + samples_) % samples_] = tone_sum(grid, m) / band;
     fftw_execute_dft(line_plan_.get(), as_fftw(line.data()), as_fftw(line.data()));
-    for (std::int64_t n = 0; n < samples_; ++n) {
-      const std::complex<float> sample(line[n] + Complex{noise(), noise()} / std::numbers::sqrt2);
-      std::memcpy(out + n * sizeof sample, &sample, sizeof sample);
-    }
+    for (std::int64_t n = 0; n < samples_; ++n) store(n, line[n]);
   }
 
- private:
   static FftwPlan<fftw_plan> backward_plan(AlignedVector<Complex>& values) {
     return make_fftw_plan(fftw_plan_dft_1d, static_cast<int>(values.size()), as_fftw(values.data()),
                           as_fftw(values.data()), FFTW_BACKWARD);
   }
 
-  void add_echo(const Scatterer& scatterer, Vec3d antenna_m, AlignedVector<Complex>& grid) const {
+  void add_echo(const Scatterer& scatterer, std::int64_t pulse, AlignedVector<Complex>& grid) const {
+    const Vec3d antenna_m = params_.path_m[pulse];
     const double range_m = length(scatterer.position_m - antenna_m);
+    if (collection_ != nullptr) {
+      const double delay_s = 2 * (range_m - length(params_.path_m[pulse])) / params_.signal_speed_m_per_s;
+      if (std::abs(delay_s) > collection_->max_delay_s()) return;
+      const double middle_hz = collection_->start_freq_hz +
+                               std::floor(0.5 * static_cast<double>(samples_)) * collection_->freq_step_hz;
+      return add_tone(scatterer.amplitude * phasor(-middle_hz * delay_s),
+                      -collection_->freq_step_hz * delay_s, grid);
+    }
     const double tau_s = 2 * range_m / params_.signal_speed_m_per_s;
     const double lag_s = 2 * (range_m - params_.sensor_range_delay_m) / params_.signal_speed_m_per_s;
     const double fs = params_.adc_frequency_hz;
@@ -119,6 +148,7 @@ class EchoMaker {
   }
 
   const RadarScene& scene_;
+  const io::cphd::Collection* collection_;
   const io::sardata::Params& params_;
   std::int64_t samples_, grid_size_;
   std::vector<AlignedVector<Complex>> grids_, lines_;
@@ -129,27 +159,50 @@ class EchoMaker {
 class SimulatedSource final : public PulseSource {
  public:
   SimulatedSource(const RadarScene& scene, int threads)
-      : capture_(io::sardata::to_capture(scene.params, scene.samples_per_pulse)),
-        threads_(threads),
-        maker_(scene, threads) {
+      : capture_(io::sardata::to_capture(scene.params, scene.samples_per_pulse)), maker_(scene, threads) {
     capture_.name = "the simulated scene";
   }
 
   [[nodiscard]] const Capture& capture() const override { return capture_; }
 
   void read(std::int64_t first_pulse, std::span<std::byte> samples) override {
-    const auto pulse_bytes = static_cast<std::int64_t>(capture_.signal.bytes_per_pulse());
-#pragma omp parallel for schedule(dynamic) num_threads(threads_)
-    for (std::int64_t i = 0; i < std::ssize(samples) / pulse_bytes; ++i) {
-      maker_.make(omp_get_thread_num(), first_pulse + i, &samples[i * pulse_bytes]);
-    }
+    maker_.make(first_pulse, samples);
   }
 
  private:
   Capture capture_;
-  int threads_;
   EchoMaker maker_;
 };
+
+io::cphd::Collection to_collection(const RadarScene& scene) {
+  const io::sardata::Params& p = scene.params;
+  if (p.path_m.size() < 2) throw UsageError("--pulses: CPHD needs at least 2, to give a velocity");
+  const double band_hz = p.range_compressed ? p.bandwidth_hz : p.stop_frequency_hz - p.start_frequency_hz;
+  return {.reference = scene_place,
+          .area_m = p.hints.region.value_or(Region{}),
+          .path_m = p.path_m,
+          .samples = scene.samples_per_pulse,
+          .start_freq_hz = p.range_compressed ? p.center_frequency_hz - band_hz / 2 : p.start_frequency_hz,
+          .freq_step_hz = band_hz / static_cast<double>(scene.samples_per_pulse)};
+}
+
+template <class Writer>
+void write_echoes(const RadarScene& scene, const io::cphd::Collection* collection, Writer writer,
+                  const RunOptions& options) {
+  const std::int64_t pulses = std::ssize(scene.params.path_m);
+  const std::int64_t block_pulses = std::clamp<std::int64_t>((4 << 20) / scene.samples_per_pulse, 1, 64);
+  EchoMaker maker(scene, static_cast<int>(std::min<std::int64_t>(thread_count(options), block_pulses)),
+                  collection);
+  std::vector<std::byte> block;
+  for (std::int64_t first = 0; first < pulses; first += block_pulses) {
+    const std::int64_t count = std::min(block_pulses, pulses - first);
+    block.resize(count * maker.pulse_bytes());
+    maker.make(first, block);
+    writer.append(block);
+    if (options.progress) options.progress(static_cast<double>(first + count) / static_cast<double>(pulses));
+  }
+  writer.close();
+}
 
 }  // namespace
 
@@ -157,25 +210,14 @@ std::unique_ptr<PulseSource> simulate_echoes(const RadarScene& scene, int thread
   return std::make_unique<SimulatedSource>(scene, threads);
 }
 
-void simulate_sardata(const RadarScene& scene, const std::filesystem::path& output,
-                      const RunOptions& options) {
-  const std::int64_t pulses = std::ssize(scene.params.path_m);
-  const std::int64_t pulse_bytes = scene.samples_per_pulse * (scene.params.range_compressed ? 8 : 4);
-  const std::int64_t block_pulses = std::clamp<std::int64_t>((32 << 20) / pulse_bytes, 1, 64);
-  const auto threads = static_cast<int>(std::min<std::int64_t>(thread_count(options), block_pulses));
-
+void simulate_radar(const RadarScene& scene, const std::filesystem::path& output, const RunOptions& options) {
   io::StagedOutputs outputs(options.overwrite, {});
-  io::sardata::Writer writer(outputs, output, scene.params);
-  SimulatedSource source(scene, threads);
-  std::vector<std::byte> block;
-  for (std::int64_t first = 0; first < pulses; first += block_pulses) {
-    const std::int64_t count = std::min(block_pulses, pulses - first);
-    block.resize(count * pulse_bytes);
-    source.read(first, block);
-    writer.append(block);
-    if (options.progress) options.progress(static_cast<double>(first + count) / static_cast<double>(pulses));
+  if (io::lower_case(output.extension().string()) == ".cphd") {
+    const io::cphd::Collection collection = to_collection(scene);
+    write_echoes(scene, &collection, io::cphd::Writer(outputs, output, collection), options);
+  } else {
+    write_echoes(scene, nullptr, io::sardata::Writer(outputs, output, scene.params), options);
   }
-  writer.close();
   outputs.commit();
 }
 

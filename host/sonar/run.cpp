@@ -57,7 +57,7 @@ class PingFeed {
     return *middle;
   }
 
-  std::optional<io::GeodeticPoint> first_place;
+  std::optional<GeodeticPoint> first_place;
   std::int64_t hidden_pings = 0, unplaced_pings = 0;
 
  private:
@@ -93,7 +93,7 @@ class PingFeed {
     hidden_pings += ping_.hidden ? 1 : 0;
     unplaced_pings += !ping_.hidden && !ping_.placed ? 1 : 0;
     if (ping_.hidden || !ping_.placed) return;
-    const io::GeodeticPoint place{ping_.latitude_deg, std::remainder(ping_.longitude_deg, 360)};
+    const GeodeticPoint place{ping_.latitude_deg, std::remainder(ping_.longitude_deg, 360)};
     if (!first_place) first_place = place;
     if (last_place_ && advances_m_.size() < 1 << 16) {
       const MetresPerDegree scale = metres_per_degree(place.latitude_deg);
@@ -112,7 +112,7 @@ class PingFeed {
   std::size_t file_ = 0;
   std::optional<io::bs::Reader> reader_;
   io::bs::Ping ping_;
-  std::optional<io::GeodeticPoint> last_place_;
+  std::optional<GeodeticPoint> last_place_;
   std::vector<double> advances_m_;
 };
 

@@ -16,6 +16,14 @@ constexpr Vec3d operator-(Vec3d a, Vec3d b) { return {a.x - b.x, a.y - b.y, a.z 
 constexpr Vec3d operator*(double scale, Vec3d a) { return {scale * a.x, scale * a.y, scale * a.z}; }
 constexpr double dot(Vec3d a, Vec3d b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 
+/// A place on WGS 84, with its height above the ellipsoid.
+struct GeodeticPoint {
+  double latitude_deg = 0;
+  double longitude_deg = 0;
+  double height_m = 0;
+  bool operator==(const GeodeticPoint&) const = default;
+};
+
 /// The centres of a raster's corner pixels, in output coordinates.
 struct Region {
   double x_min = 0;

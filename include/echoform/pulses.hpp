@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -18,9 +19,14 @@ enum class SampleKind {
   /// Complex float32 samples of a range line: x[n] = DFT(s)[n] / N, n = -N/2 ... N/2.
   /// For even N the two ends share the Nyquist bin equally.
   range_line_complex64,
+  /// Complex float32 samples of the spectrum itself: x[n] = s[n], n = 0 ... N - 1.
+  spectrum_complex64,
 };
 
 constexpr std::size_t bytes_per_sample(SampleKind kind) { return kind == SampleKind::fmcw_int32 ? 4 : 8; }
+
+/// A spectrum repeats every c / freq_step of path. Its gate may lie up to so many of those from ref_path.
+constexpr double max_spectrum_gate_periods = 4;
 
 /// One radar pulse. To a pixel p, at path d = |p - tx| + |p - rx| - ref_path and delay t = d / c, it adds
 ///
@@ -54,12 +60,28 @@ struct Signal {
   }
 };
 
+/// A run of pulses, by their places in Capture::pulses.
+struct PulseSpan {
+  std::int32_t first = 0;
+  std::int32_t count = 0;
+};
+
+/// Pulses that add nothing to the image, for one cause.
+struct SkippedPulses {
+  std::string cause;
+  std::int64_t count = 0;
+  std::int64_t first_pulse = 0;
+};
+
 /// The image that a capture recommends. Options override each field.
 struct ImageHints {
   std::optional<Region> region;
   std::optional<std::int64_t> rows;
   std::optional<double> z_m;
   std::optional<double> beam_limit_deg;
+  std::vector<Vec3d> outline_m;  ///< In place of a region: points round the scene, in the pulses' frame.
+  std::string range_window;
+  std::string azimuth_window;
 };
 
 struct Capture {
@@ -68,6 +90,12 @@ struct Capture {
   std::vector<Pulse> pulses;
   ImageHints hints;
   std::vector<std::string> assumptions;  ///< One sentence for each default that stood in for a missing value.
+  std::vector<std::string> warnings;
+  /// Where it is given, the pulses' frame is east, north and up from this place.
+  std::optional<GeodeticPoint> origin;
+  /// For a beam that moves: the pulses that a point uses, over which its azimuth window then lies. Many
+  /// threads call it at once.
+  std::function<PulseSpan(Vec3d)> dwell;
 };
 
 /// A capture and its samples. Each radar format implements this, and so can a program with data in memory.
@@ -83,6 +111,9 @@ class PulseSource {
   /// Fills `samples` with whole pulses from `first_pulse` on, in this machine's byte order.
   /// Calls never overlap, but may come from any thread and in any order.
   virtual void read(std::int64_t first_pulse, std::span<std::byte> samples) = 0;
+
+  /// The bad pulses among these: those that it gave no gain, or has so far replaced by zeros in read().
+  [[nodiscard]] virtual std::vector<SkippedPulses> skipped(PulseSpan /*among*/) const { return {}; }
 };
 
 }  // namespace echoform

@@ -18,6 +18,15 @@ namespace echoform {
 /// The signal-to-error ratio against the exact sum: at least 50 dB, at least 80 dB, or that sum itself.
 enum class Accuracy { standard, high, reference };
 
+/// What the image file holds: complex pixels, their magnitude, or their power in decibels.
+enum class SarProduct { complex, amplitude, db };
+
+/// Counted from 0. Both ends are included.
+struct PulseRange {
+  std::int64_t first = 0;
+  std::optional<std::int64_t> last;  ///< Unset: the capture's last.
+};
+
 /// Whatever is left unset comes from the capture.
 struct SarOptions {
   std::optional<Region> region;
@@ -31,6 +40,16 @@ struct SarOptions {
   Accuracy accuracy = Accuracy::standard;
   std::filesystem::path mask;  ///< A raster. Pixels where it holds its ignore value, or else 0, become zero.
   RunOptions run;
+  std::optional<PulseRange> pulses;
+  std::string channel;            ///< CPHD: an identifier or an index. Read when the file is opened.
+  std::optional<int> phase_sign;  ///< CPHD: +1 or -1, in place of the file's SGN. Read when it is opened.
+  /// A raster of heights, in place of z_m: above the WGS 84 ellipsoid, or for a capture with no place on
+  /// Earth its z.
+  std::filesystem::path dem;
+  double geoid_offset_m = 0;  ///< Added to the heights in `dem`.
+  /// For files only. Unset: complex, or with looks amplitude.
+  std::optional<SarProduct> product;
+  RasterSize looks{1, 1};  ///< For files only: power is averaged over so many pixels.
 };
 
 struct SarSettings {
@@ -42,6 +61,13 @@ struct SarSettings {
   std::string crs;
   Accuracy accuracy = Accuracy::standard;
   std::filesystem::path mask;
+  std::optional<PulseRange> pulses;
+  std::string channel;
+  std::optional<int> phase_sign;
+  std::filesystem::path dem;
+  double geoid_offset_m = 0;
+  SarProduct product = SarProduct::complex;
+  RasterSize looks{1, 1};
 };
 
 /// The comparison of a sample of the run's work with the float64 reference.
@@ -74,6 +100,8 @@ struct SarReport {
   std::vector<std::string> assumptions;
   std::vector<std::string> warnings;
   std::vector<std::filesystem::path> outputs;  ///< The image first, the picture second.
+  std::int64_t pulses_skipped = 0;             ///< Bad ones, among `pulses`.
+  std::int64_t pixels_off_terrain = 0;  ///< Formed at settings.z_m, as the terrain has no height for them.
 };
 
 struct SarImage {
@@ -83,6 +111,9 @@ struct SarImage {
 
 /// Opens a radar capture of any known format, told by its content.
 std::unique_ptr<PulseSource> open_radar(const std::filesystem::path& input);
+
+/// The same, with the channel and the phase sign that the options give.
+std::unique_ptr<PulseSource> open_radar(const std::filesystem::path& input, const SarOptions& options);
 
 /// Forms an image in memory.
 SarImage form_sar_image(PulseSource& source, const SarOptions& options = {});

@@ -2,14 +2,25 @@
 
 #include <cpl_conv.h>
 #include <cpl_error.h>
+#include <gdal.h>
 
 #include <algorithm>
 #include <array>
+#include <mutex>
 
 namespace echoform::io {
 namespace {
 
-constexpr std::array side_file_options{"GDAL_PAM_ENABLED", "CPL_VSIL_GZIP_WRITE_PROPERTIES"};
+constexpr const char* side_file_option = "GDAL_PAM_ENABLED";
+// The last allows one name to GDAL's web file systems, and it is no URL.
+constexpr std::array scoped_options{side_file_option, "CPL_VSIL_GZIP_WRITE_PROPERTIES",
+                                    "CPL_VSIL_CURL_ALLOWED_FILENAME"};
+
+struct CacheLimit {
+  std::mutex mutex;
+  int holders = 0;
+  std::int64_t former_bytes = 0;
+} cache_limit;
 
 void CPL_STDCALL keep_first_failure(CPLErr level, CPLErrorNum /*number*/, const char* message) {
   auto* failure = static_cast<std::string*>(CPLGetErrorHandlerUserData());
@@ -20,16 +31,30 @@ void CPL_STDCALL keep_first_failure(CPLErr level, CPLErrorNum /*number*/, const 
 
 }  // namespace
 
-GdalScope::GdalScope() : outermost_(CPLGetThreadLocalConfigOption(side_file_options[0], nullptr) == nullptr) {
+GdalScope::GdalScope(SideFiles side_files)
+    : outermost_(CPLGetThreadLocalConfigOption(side_file_option, nullptr) == nullptr) {
   CPLPushErrorHandlerEx(keep_first_failure, &failure_);
   if (!outermost_) return;
-  for (const char* option : side_file_options) CPLSetThreadLocalConfigOption(option, "NO");
+  for (const char* option : scoped_options) CPLSetThreadLocalConfigOption(option, "NO");
+  if (side_files == reads_side_files) CPLSetThreadLocalConfigOption(side_file_option, "YES");
 }
 
 GdalScope::~GdalScope() {
   CPLPopErrorHandler();
   if (!outermost_) return;
-  for (const char* option : side_file_options) CPLSetThreadLocalConfigOption(option, nullptr);
+  for (const char* option : scoped_options) CPLSetThreadLocalConfigOption(option, nullptr);
+}
+
+SmallGdalCache::SmallGdalCache() {
+  const std::scoped_lock lock(cache_limit.mutex);
+  if (cache_limit.holders++ > 0) return;
+  cache_limit.former_bytes = GDALGetCacheMax64();
+  GDALSetCacheMax64(std::min<std::int64_t>(cache_limit.former_bytes, 32 << 20));
+}
+
+SmallGdalCache::~SmallGdalCache() {
+  const std::scoped_lock lock(cache_limit.mutex);
+  if (--cache_limit.holders == 0) GDALSetCacheMax64(cache_limit.former_bytes);
 }
 
 }  // namespace echoform::io

@@ -1,13 +1,18 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 
 namespace echoform::io {
 
-/// While it lives, GDAL on this thread prints nothing and writes no side files. Its first failure is kept.
+/// While it lives, GDAL on this thread prints nothing, writes no side files and opens no URL. Its first
+/// failure is kept.
 class GdalScope {
  public:
-  GdalScope();
+  /// Some formats keep their CRS in an .aux.xml file. Only the outermost scope decides.
+  enum SideFiles { ignores_side_files, reads_side_files };
+
+  explicit GdalScope(SideFiles side_files = ignores_side_files);
   GdalScope(const GdalScope&) = delete;
   GdalScope& operator=(const GdalScope&) = delete;
   ~GdalScope();
@@ -18,6 +23,16 @@ class GdalScope {
  private:
   std::string failure_;
   bool outermost_;
+};
+
+/// While any of these lives, GDAL's cache of blocks stays small. It would else grow to a twentieth of all
+/// memory, whatever --memory says.
+class SmallGdalCache {
+ public:
+  SmallGdalCache();
+  SmallGdalCache(const SmallGdalCache&) = delete;
+  SmallGdalCache& operator=(const SmallGdalCache&) = delete;
+  ~SmallGdalCache();
 };
 
 }  // namespace echoform::io

@@ -23,8 +23,8 @@ Crs describe_crs(const OGRSpatialReference& reference) {
   const bool numbered = code != nullptr && std::string_view(code) != "0";
   return {numbered ? fmt::format("{}:{}", reference.GetAuthorityName(nullptr), code)
                    : (name == nullptr ? "unnamed" : name),
-          wkt, reference.IsProjected() != 0 && reference.GetLinearUnits() == 1,
-          reference.IsGeographic() != 0};
+          wkt, reference.IsProjected() != 0 && reference.GetLinearUnits() == 1, reference.IsGeographic() != 0,
+          reference.GetLinearUnits()};
 }
 
 }  // namespace
@@ -47,6 +47,13 @@ Crs Crs::parse(std::string_view text) {
     throw UsageError(fmt::format("--crs: EPSG:{} is not a map's coordinate system", code));
   }
   return describe_crs(reference);
+}
+
+Crs Crs::utm_zone_of(const GeodeticPoint& place) {
+  constexpr int polar = 61;
+  const bool near_pole = place.latitude_deg > 84 || place.latitude_deg < -80;
+  const int zone = near_pole ? polar : static_cast<int>((place.longitude_deg + 540) / 6) % 60 + 1;
+  return parse(fmt::format("EPSG:{}", (place.latitude_deg >= 0 ? 32600 : 32700) + zone));
 }
 
 std::optional<Crs> Crs::from_wkt(const std::string& wkt) {

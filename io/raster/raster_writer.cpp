@@ -16,6 +16,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr std::int64_t max_plain_pixels = std::int64_t{4096} * 4096;
+constexpr std::int64_t tiff_tile_side = 256;
+
 void require(bool succeeded, const GdalScope& gdal, const fs::path& name) {
   if (succeeded && !gdal.failed()) return;
   throw Error(fmt::format("{}: cannot be written: {}", name.string(), gdal.failure()));
@@ -52,10 +55,11 @@ RasterWriter::RasterWriter(const RasterFiles& files, const Grid& grid, const Crs
     : format_(raster_format_for(files.staged)),
       type_(band_names.empty() ? GDT_CFloat32 : GDT_Float32),
       columns_(grid.columns),
+      tiled_(format_ == RasterFormat::geotiff && grid.pixel_count() >= max_plain_pixels),
       name_(files.names.front()) {
   const int bands = std::max(1, static_cast<int>(band_names.size()));
-  const auto needed_bytes =
-      static_cast<std::uintmax_t>(grid.pixel_count()) * bands * GDALGetDataTypeSizeBytes(type_);
+  const auto needed_bytes = static_cast<std::uintmax_t>(grid.pixel_count()) * bands *
+                            GDALGetDataTypeSizeBytes(type_) * (tiled_ ? 4 : 3) / 3;
   std::error_code unknown;
   if (const auto free_bytes = fs::space(files.staged.parent_path(), unknown).available;
       needed_bytes > free_bytes) {
@@ -65,7 +69,8 @@ RasterWriter::RasterWriter(const RasterFiles& files, const Grid& grid, const Crs
 
   const GdalScope gdal;
   CPLStringList options;
-  if (format_ == RasterFormat::geotiff) options.AddString("BIGTIFF=IF_SAFER").AddString("INTERLEAVE=BAND");
+  if (format_ == RasterFormat::geotiff) options.AddString("INTERLEAVE=BAND");
+  if (tiled_) options.AddString("BIGTIFF=YES").AddString("TILED=YES");
   dataset_.reset(GDALCreate(raster_driver(format_ == RasterFormat::envi ? "ENVI" : "GTiff"),
                             files.staged.c_str(), static_cast<int>(grid.columns), static_cast<int>(grid.rows),
                             bands, type_, options.List()));
@@ -93,19 +98,51 @@ RasterWriter::~RasterWriter() {
 void RasterWriter::write_band(int band_index, std::int64_t first_row, std::span<const std::byte> pixels) {
   const GdalScope gdal;
   GDALRasterBandH band = GDALGetRasterBand(dataset_.get(), band_index + 1);
-  const auto columns = static_cast<int>(columns_);
-  const std::int64_t row_bytes = columns_ * GDALGetDataTypeSizeBytes(type_);
-  const std::int64_t row_count = std::ssize(pixels) / row_bytes;
+  const std::int64_t pixel_bytes = GDALGetDataTypeSizeBytes(type_);
+  const std::int64_t row_bytes = columns_ * pixel_bytes;
+  const std::int64_t end_row = first_row + std::ssize(pixels) / row_bytes;
   // A few megabytes at a time, or GDAL's cache would hold a second copy of the image.
-  const std::int64_t step_rows = std::max<std::int64_t>(1, (2 << 20) / row_bytes);
-  for (std::int64_t row = 0; row < row_count; row += step_rows) {
-    const auto rows = static_cast<int>(std::min(step_rows, row_count - row));
-    auto* data = const_cast<std::byte*>(&pixels[row * row_bytes]);  // GDAL only reads it
-    require(GDALRasterIO(band, GF_Write, 0, static_cast<int>(first_row + row), columns, rows, data, columns,
-                         rows, type_, 0, 0) == CE_None &&
-                GDALFlushRasterCache(band) == CE_None,
-            gdal, name_);
+  const std::int64_t step_rows = tiled_ ? tiff_tile_side : std::max<std::int64_t>(1, (2 << 20) / row_bytes);
+  const std::int64_t step_columns = tiled_ ? 8 * tiff_tile_side : columns_;
+  for (std::int64_t row = first_row; row < end_row; row += step_rows - row % step_rows) {
+    const auto rows = static_cast<int>(std::min(step_rows - row % step_rows, end_row - row));
+    for (std::int64_t column = 0; column < columns_; column += step_columns) {
+      const auto columns = static_cast<int>(std::min(step_columns, columns_ - column));
+      auto* data =
+          const_cast<std::byte*>(&pixels[(row - first_row) * row_bytes + column * pixel_bytes]);  // only read
+      require(GDALRasterIOEx(band, GF_Write, static_cast<int>(column), static_cast<int>(row), columns, rows,
+                             data, columns, rows, type_, pixel_bytes, row_bytes, nullptr) == CE_None &&
+                  GDALFlushRasterCache(band) == CE_None,
+              gdal, name_);
+    }
   }
+}
+
+void RasterWriter::add_overviews(const char* resampling, const std::function<void(double)>& progress) {
+  if (!tiled_) return;
+  std::vector<int> factors;
+  const int side = std::max(GDALGetRasterXSize(dataset_.get()), GDALGetRasterYSize(dataset_.get()));
+  for (int factor = 2; side / factor >= tiff_tile_side; factor *= 2) factors.push_back(factor);
+  // What the callback throws must not pass through GDAL.
+  struct Watch {
+    const std::function<void(double)>& progress;
+    std::exception_ptr stop;
+  } watch{progress};
+  const auto report = [](double share_done, const char* /*message*/, void* data) {
+    Watch& w = *static_cast<Watch*>(data);
+    try {
+      if (w.progress) w.progress(share_done);
+    } catch (...) {
+      w.stop = std::current_exception();
+    }
+    return w.stop ? 0 : 1;
+  };
+  const GdalScope gdal;
+  const SmallGdalCache small_cache;
+  const CPLErr outcome = GDALBuildOverviews(dataset_.get(), resampling, static_cast<int>(factors.size()),
+                                            factors.data(), 0, nullptr, report, &watch);
+  if (watch.stop) std::rethrow_exception(watch.stop);
+  require(outcome == CE_None, gdal, name_);
 }
 
 void RasterWriter::close(const Metadata& metadata) {

@@ -3,6 +3,7 @@
 #include <complex>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <span>
 #include <string>
 #include <utility>
@@ -31,7 +32,7 @@ struct RasterFiles {
 RasterFiles stage_raster(StagedOutputs& outputs, const std::filesystem::path& destination);
 
 /// Writes a north-up raster, a strip of rows at a time: one complex band, or named bands of floats with NaN
-/// for no data.
+/// for no data. A large GeoTIFF is a tiled BigTIFF.
 class RasterWriter {
  public:
   RasterWriter(const RasterFiles& files, const Grid& grid, const Crs& crs,
@@ -47,6 +48,9 @@ class RasterWriter {
     write_band(band, first_row, std::as_bytes(pixels));
   }
 
+  /// For a tiled file, once all rows are written. `resampling` is GDAL's name for it.
+  void add_overviews(const char* resampling, const std::function<void(double)>& progress);
+
   /// Stores the metadata in the file itself (for ENVI, in its header), and closes it.
   void close(const Metadata& metadata);
 
@@ -56,6 +60,7 @@ class RasterWriter {
   RasterFormat format_;
   GDALDataType type_;
   std::int64_t columns_;
+  bool tiled_;
   std::filesystem::path name_;
   Dataset dataset_;
 };

@@ -19,11 +19,6 @@ namespace echoform::io {
 
 constexpr std::int64_t max_waveform_samples = 1 << 20;
 
-struct GeodeticPoint {
-  double latitude_deg = 0, longitude_deg = 0, height_m = 0;
-  bool operator==(const GeodeticPoint&) const = default;
-};
-
 /// What a source's coordinates mean: east, north and up from an origin, or else a CRS, which may be local.
 struct Frame {
   std::optional<GeodeticPoint> origin;

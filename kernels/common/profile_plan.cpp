@@ -32,7 +32,9 @@ double mid_gate_s(const Pulse& pulse, const Signal& signal) {
 
 // The index n of the spectrum x[n] that becomes zero frequency in the profile.
 double centre_index(const Signal& signal) {
-  return signal.kind == SampleKind::fmcw_int32 ? 0.5 * static_cast<double>(signal.samples_per_pulse - 1) : 0;
+  if (signal.kind == SampleKind::range_line_complex64) return 0;
+  const auto samples = static_cast<double>(signal.samples_per_pulse);
+  return signal.kind == SampleKind::fmcw_int32 ? (samples - 1) / 2 : std::floor(samples / 2);
 }
 
 std::vector<std::complex<float>> fmcw_phasors(const Pulse& pulse, const Signal& signal,
@@ -80,7 +82,9 @@ ProfilePlan plan_profiles(const SarJob& job) {
   plan.taps =
       design_filters(plan.precision.polynomial_terms(), std::numbers::pi * band_steps / plan.fft_size);
 
-  const double scale = fmcw ? 1.0 / 32768 : 1.0 / plan.samples;
+  const bool spectra = signal.kind == SampleKind::spectrum_complex64;
+  plan.reversed = spectra && pulse.freq_step_hz < 0;
+  const double scale = spectra ? 1 : 1.0 / (fmcw ? 32768 : plan.samples);
   for (const double weight : job.range_window) plan.weights.push_back(static_cast<float>(weight * scale));
   if (fmcw) {
     plan.conjugate = pulse.freq_step_hz > 0;
@@ -89,7 +93,9 @@ ProfilePlan plan_profiles(const SarJob& job) {
   return plan;
 }
 
-ProfileSet crop_profiles(const SarJob& job, const ProfilePlan& plan, const Box& bounds) {
+ProfileSet crop_profiles(const SarJob& job, const ProfilePlan& plan, const Surface& surface) {
+  const Box bounds = surface.bounds(surface.whole());
+  const DwellBounds dwells = surface.dwell_bounds(surface.whole());
   const Beam beam = Beam::with_half_angle(job.beam_limit_deg);
   // Rounding must not cut off a pixel that lies exactly on the gate.
   constexpr double slack_m = 1e-6;
@@ -97,13 +103,14 @@ ProfileSet crop_profiles(const SarJob& job, const ProfilePlan& plan, const Box& 
   set.pulses.reserve(job.pulses.size());
   for (const Pulse& pulse : job.pulses) {
     ProfilePulse& profile = set.pulses.emplace_back(to_profile(pulse, job.signal, plan.fft_size));
+    profile.number = job.numbers.at(set.pulses.size() - 1);
     const double near_m = length(bounds.nearest_offset_m(pulse.tx_pos_m)) +
                           length(bounds.nearest_offset_m(pulse.rx_pos_m)) - slack_m;
     const double far_m = length(bounds.farthest_offset_m(pulse.tx_pos_m)) +
                          length(bounds.farthest_offset_m(pulse.rx_pos_m)) + slack_m;
     const double low_m = std::max(pulse.min_path_m, near_m - pulse.ref_path_m);
     const double high_m = std::min(pulse.max_path_m, far_m - pulse.ref_path_m);
-    if (low_m > high_m ||
+    if (low_m > high_m || !dwells.any_uses(profile.number) ||
         beam_coverage(beam, bounds.centre_m() - profile.antenna_m, bounds.half_size_m()) == Coverage::none) {
       continue;
     }

@@ -14,6 +14,14 @@ ECHOFORM_HD std::int32_t wrap_bin(std::int32_t bin, std::int32_t fft_size) {
   return bin < 0 ? bin + fft_size : bin;
 }
 
+/// The sample of a stored spectrum that belongs in a bin of the padded one. Outside 0 to samples - 1 there is
+/// none.
+ECHOFORM_HD std::int32_t spectrum_sample(std::int32_t bin, std::int32_t fft_size, std::int32_t samples,
+                                         bool reversed) {
+  const std::int32_t from_zero = bin > fft_size / 2 ? bin - fft_size : bin;
+  return samples / 2 + (reversed ? -from_zero : from_zero);
+}
+
 struct HalfSpectrumBin {
   std::int32_t index;
   float imaginary_sign;

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
+#include <span>
 
-#include "echoform/geometry.hpp"
+#include "echoform/pulses.hpp"
 #include "kernels/common/host_device.hpp"
 
 namespace echoform {
@@ -42,43 +44,63 @@ struct PixelWindow {
   std::int64_t first_row = 0;
   std::int64_t columns = 0;
   std::int64_t rows = 0;
+
+  /// This part of a grid.
+  [[nodiscard]] Grid of(const Grid& grid) const {
+    return {columns, rows, grid.x(first_column), grid.y(first_row), grid.x_spacing, grid.y_spacing};
+  }
+
+  /// Cut across its longer side.
+  [[nodiscard]] std::array<PixelWindow, 2> halves() const {
+    if (columns > rows) {
+      return {{{first_column, first_row, columns / 2, rows},
+               {first_column + columns / 2, first_row, columns - columns / 2, rows}}};
+    }
+    return {{{first_column, first_row, columns, rows / 2},
+             {first_column, first_row + rows / 2, columns, rows - rows / 2}}};
+  }
 };
 
-/// A raster of 3-D points in the pulses' frame: a level plane, or any points at all.
+struct GroundMap;
+
+/// The pulses that a set of pixels uses.
+struct DwellBounds {
+  std::int32_t any_first, any_end;  // by one pixel at least
+  std::int32_t all_first, all_end;  // by every pixel
+
+  [[nodiscard]] ECHOFORM_HD bool any_uses(std::int32_t pulse) const {
+    return pulse >= any_first && pulse < any_end;
+  }
+  [[nodiscard]] bool all_use(std::int32_t pulse) const { return pulse >= all_first && pulse < all_end; }
+};
+
+/// A raster of 3-D points in the pulses' frame: a level plane, a map's grid, or any points at all. Its arrays
+/// run row by row, and it owns none of them.
 struct Surface {
   Grid grid;  // where there are points, only its size counts
   double z_m = 0;
-  const Vec3d* points_m = nullptr;  // row by row; not owned
+  const Vec3d* points_m = nullptr;
+  const GroundMap* map = nullptr;     // takes the grid's coordinates and a height to a point
+  const double* heights_m = nullptr;  // with a map, in place of z_m
+  const PulseSpan* dwells = nullptr;  // without them, every pixel uses every pulse
 
-  [[nodiscard]] ECHOFORM_HD bool flat() const { return points_m == nullptr; }
+  [[nodiscard]] ECHOFORM_HD bool flat() const { return points_m == nullptr && map == nullptr; }
 
-  [[nodiscard]] ECHOFORM_HD Vec3d position_m(std::int64_t column, std::int64_t row) const {
-    return flat() ? Vec3d{grid.x(column), grid.y(row), z_m} : points_m[row * grid.columns + column];
+  /// For a surface with no map.
+  [[nodiscard]] ECHOFORM_HD Vec3d stored_position_m(std::int64_t column, std::int64_t row) const {
+    return points_m == nullptr ? Vec3d{grid.x(column), grid.y(row), z_m}
+                               : points_m[row * grid.columns + column];
   }
+
+  [[nodiscard]] Vec3d position_m(std::int64_t column, std::int64_t row) const;
+
+  /// Neighbours in a row cost far less together.
+  void positions(std::int64_t first_column, std::int64_t row, std::span<Vec3d> positions_m) const;
 
   [[nodiscard]] ECHOFORM_HD PixelWindow whole() const { return {0, 0, grid.columns, grid.rows}; }
-
-  [[nodiscard]] Surface strip(std::int64_t first_row, std::int64_t rows) const {
-    Surface part = *this;
-    part.grid.rows = rows;
-    part.grid.y_first = grid.y(first_row);
-    if (!flat()) part.points_m += first_row * grid.columns;
-    return part;
-  }
-
-  [[nodiscard]] Box bounds(const PixelWindow& window) const {
-    const Vec3d last_m =
-        position_m(window.first_column + window.columns - 1, window.first_row + window.rows - 1);
-    Box box{last_m, last_m};
-    box.include(position_m(window.first_column, window.first_row));
-    if (flat()) return box;
-    for (std::int64_t row = window.first_row; row < window.first_row + window.rows; ++row) {
-      for (std::int64_t column = 0; column < window.columns; ++column) {
-        box.include(position_m(window.first_column + column, row));
-      }
-    }
-    return box;
-  }
+  [[nodiscard]] Surface strip(std::int64_t first_row, std::int64_t rows) const;
+  [[nodiscard]] Box bounds(const PixelWindow& window) const;
+  [[nodiscard]] DwellBounds dwell_bounds(const PixelWindow& window) const;
 };
 
 }  // namespace echoform

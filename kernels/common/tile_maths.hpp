@@ -33,6 +33,7 @@ struct ProfilePulse {
   std::int32_t first_bin;
   std::int32_t bin_count;  // 0 where the pulse reaches no pixel
   float gain;
+  std::int32_t number;  // as in SarJob::numbers
 };
 
 /// Only the fields that say where a pulse counts.
@@ -73,7 +74,7 @@ enum class Coverage { none, edge, full };
 struct TileView {
   Coverage coverage;
   Vec3d to_centre_m;  // from the antenna
-  Vec3d look;         // the same as a unit vector
+  Vec3d look;         // the slope of half the path: a unit vector, or for a pair the mean of two
   double range_m;
   double inverse_range;  // per metre; 0 where the antenna is at the centre
   double path_m;         // through the centre, less ref_path
@@ -101,12 +102,13 @@ ECHOFORM_HD Coverage beam_coverage(const Beam& beam, Vec3d to_centre_m, Vec3d ha
   return inside_m < -extent_m ? Coverage::none : Coverage::edge;
 }
 
-/// A pair's path exceeds twice the range by about b^2 / R, for half a baseline b. Its slope is under 2 b^2 /
-/// R^2.
+/// A pair's path exceeds twice the range by about b^2 / R, for half a baseline b. TileView::look has its
+/// slope, and what is left bends by under 24 b^2 / R^3.
 ECHOFORM_HD double bistatic_error_m(double half_baseline_m2, double range_m, double radius_m) {
   const double clearance_m = range_m - radius_m - std::sqrt(half_baseline_m2);
-  const bool clear = clearance_m > 0 && clearance_m * clearance_m > half_baseline_m2;
-  return radius_m * (clear ? 2 * half_baseline_m2 / (clearance_m * clearance_m) : 4);
+  const bool clear = clearance_m > 0 && clearance_m * clearance_m > 16 * half_baseline_m2;
+  return radius_m *
+         (clear ? 12 * radius_m * half_baseline_m2 / (clearance_m * clearance_m * clearance_m) : 5);
 }
 
 ECHOFORM_HD TileView view_tile(const ProfilePulse& pulse, const TileShape& tile, const Beam& beam) {
@@ -118,15 +120,19 @@ ECHOFORM_HD TileView view_tile(const ProfilePulse& pulse, const TileShape& tile,
   view.range_m = length(view.to_centre_m);
   view.inverse_range = view.range_m > 0 ? 1 / view.range_m : 0;
   view.look = view.inverse_range * view.to_centre_m;
+  view.path_m = 2 * view.range_m - pulse.ref_path_m;
+  if (const double squared = dot(pulse.half_baseline_m, pulse.half_baseline_m); squared > 0) {
+    const Vec3d from_tx_m = view.to_centre_m + pulse.half_baseline_m;
+    const Vec3d from_rx_m = view.to_centre_m - pulse.half_baseline_m;
+    const double out_m = length(from_tx_m);
+    const double back_m = length(from_rx_m);
+    view.path_m = out_m + back_m - pulse.ref_path_m;
+    if (out_m * back_m > 0) view.look = 0.5 / (out_m * back_m) * (back_m * from_tx_m + out_m * from_rx_m);
+    view.bistatic_m = bistatic_error_m(squared, view.range_m, tile.radius_m);
+  }
   view.reach_m = view.range_m > tile.radius_m ? extent_along(view.look, tile.half_size_m) +
                                                     0.5 * tile.radius_m * tile.radius_m * view.inverse_range
                                               : 1.5 * tile.radius_m;
-  view.path_m = 2 * view.range_m - pulse.ref_path_m;
-  if (const double squared = dot(pulse.half_baseline_m, pulse.half_baseline_m); squared > 0) {
-    view.path_m = length(view.to_centre_m + pulse.half_baseline_m) +
-                  length(view.to_centre_m - pulse.half_baseline_m) - pulse.ref_path_m;
-    view.bistatic_m = bistatic_error_m(squared, view.range_m, tile.radius_m);
-  }
 
   const double spread_m = 2 * view.reach_m + view.bistatic_m;
   if (view.path_m + spread_m < pulse.min_path_m || view.path_m - spread_m > pulse.max_path_m) {

@@ -189,14 +189,14 @@ HWY_INLINE ComplexVec interpolate(const float* anchor, std::ptrdiff_t stride, co
   }
 }
 
-template <class Lookup, bool high, bool edge>
+template <class Lookup, bool high, bool weighted>
 HWY_NOINLINE void accumulate_pixels(const float* anchor, std::ptrdiff_t stride, TileWorkspace& work) {
   const std::conditional_t<high, PolynomialPhasor<true>, StandardPhasor> phasor_of;
   const Floats floats;
   const int count = work.pixels.patches() * patch_pixels;
   for (int i = 0; i < count; i += lanes) {
     ComplexVec phasor = phasor_of(hn::Load(floats, work.positions.turns.data() + i));
-    if constexpr (edge) {
+    if constexpr (weighted) {
       const FloatVec keep = hn::Load(floats, work.positions.keep.data() + i);
       phasor = {hn::Mul(phasor.re, keep), hn::Mul(phasor.im, keep)};
     }
@@ -206,13 +206,14 @@ HWY_NOINLINE void accumulate_pixels(const float* anchor, std::ptrdiff_t stride, 
 
 /// `anchor` points at the first word of the tile's anchor bin.
 template <class Lookup>
-HWY_INLINE void accumulate(const float* anchor, const ProfileLayout& layout, bool edge, TileWorkspace& work) {
+HWY_INLINE void accumulate(const float* anchor, const ProfileLayout& layout, bool weighted,
+                           TileWorkspace& work) {
   if (layout.precision.high) {
-    return edge ? accumulate_pixels<Lookup, true, true>(anchor, layout.stride_bins, work)
-                : accumulate_pixels<Lookup, true, false>(anchor, layout.stride_bins, work);
+    return weighted ? accumulate_pixels<Lookup, true, true>(anchor, layout.stride_bins, work)
+                    : accumulate_pixels<Lookup, true, false>(anchor, layout.stride_bins, work);
   }
-  return edge ? accumulate_pixels<Lookup, false, true>(anchor, layout.stride_bins, work)
-              : accumulate_pixels<Lookup, false, false>(anchor, layout.stride_bins, work);
+  return weighted ? accumulate_pixels<Lookup, false, true>(anchor, layout.stride_bins, work)
+                  : accumulate_pixels<Lookup, false, false>(anchor, layout.stride_bins, work);
 }
 
 }  // namespace echoform::cpu::HWY_NAMESPACE

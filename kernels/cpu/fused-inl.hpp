@@ -1,4 +1,4 @@
-// Both halves of backprojection in one AVX-512 loop, for the commonest case: a whole flat tile, far from the
+// Both halves of backprojection in one AVX-512 loop, for the commonest case: a whole tile, far from the
 // antenna and from any edge, at standard accuracy. It saves storing and loading each pixel's position.
 #if defined(ECHOFORM_FUSED_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef ECHOFORM_FUSED_INL
@@ -14,9 +14,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace echoform::cpu::HWY_NAMESPACE {
 
-template <int terms>
-HWY_NOINLINE void add_fused(const Sighting& s, const float* anchor, std::ptrdiff_t stride,
-                            TileWorkspace& work) {
+template <int terms, bool flat, bool weighted>
+HWY_NOINLINE void add_fused_tile(const Sighting& s, const float* anchor, std::ptrdiff_t stride,
+                                 TileWorkspace& work) {
   const Projection<float> projection(s);
   const ExtraRange<float, terms> range(s);
   const TablePhasor phasor_of;
@@ -34,8 +34,12 @@ HWY_NOINLINE void add_fused(const Sighting& s, const float* anchor, std::ptrdiff
   const auto row_part_at = [&](int row) HWY_ATTR {
     return projection.row_part(load_at(offsets.y_m, row % side * side * patch_pixels));
   };
-  const auto position_at = [&](FloatVec row_part, int column) HWY_ATTR {
-    const FloatVec projected = hn::Add(row_part, column_parts[column % side]);
+  const auto position_at = [&](FloatVec row_part, int row, int column) HWY_ATTR {
+    const FloatVec projected =
+        flat ? hn::Add(row_part, column_parts[column % side])
+             : projection.at(offsets,
+                             static_cast<int>(static_cast<unsigned>(row * side + column) % tile_patches) *
+                                 patch_pixels);
     return hn::MulAdd(range.over_s(projected), projected, centre_bins);
   };
   const auto phasor_at = [&](FloatVec position) HWY_ATTR {
@@ -45,8 +49,8 @@ HWY_NOINLINE void add_fused(const Sighting& s, const float* anchor, std::ptrdiff
   // From position to sum is a chain longer than the processor can look ahead. So each step finds the position
   // of the patch after next and the phasor of the next, while it adds the present one.
   FloatVec row_part = row_part_at(0);
-  FloatVec position = position_at(row_part, 0);
-  FloatVec next_position = position_at(row_part, 1);
+  FloatVec position = position_at(row_part, 0, 0);
+  FloatVec next_position = position_at(row_part, 0, 1);
   ComplexVec phasor = phasor_at(position);
   for (int row = 0; row < side; ++row) {
 #pragma GCC unroll 8
@@ -54,10 +58,14 @@ HWY_NOINLINE void add_fused(const Sighting& s, const float* anchor, std::ptrdiff
       const std::ptrdiff_t patch = std::ptrdiff_t{row} * side + column;
       if (column + 2 == side) row_part = row_part_at(row + 1);
       const SplitPosition split = split_position(position, work.positions.patch_rounder[patch]);
-      const FloatVec later_position = position_at(row_part, column + 2);
+      const FloatVec later_position = position_at(row_part, row, column + 2);
       const ComplexVec next_phasor = phasor_at(next_position);
       const WordGroup bin =
           PlaneLookup<16>::fetch(anchor + work.positions.patch_bin[patch], stride, split.index);
+      if constexpr (weighted) {
+        const FloatVec weight = hn::Load(Floats(), &work.positions.keep[patch * patch_pixels]);
+        phasor = {hn::Mul(phasor.re, weight), hn::Mul(phasor.im, weight)};
+      }
       add_product(quadratic(bin, split.fraction), phasor, work.sums, patch * patch_pixels);
       position = next_position;
       next_position = later_position;
@@ -66,16 +74,23 @@ HWY_NOINLINE void add_fused(const Sighting& s, const float* anchor, std::ptrdiff
   }
 }
 
-/// Adds the pulse if this is that case. Windows of 16 bins must be in place.
-HWY_INLINE bool try_fused(const Sighting& s, const float* anchor, const ProfileLayout& layout,
+HWY_INLINE bool can_fuse(const Sighting& s, const ProfileLayout& layout, const TilePixels& pixels) {
+  return !layout.precision.high && !s.method.needs_double && s.method.terms <= 4 &&
+         s.view.coverage == Coverage::full && pixels.patches() == tile_patches;
+}
+
+template <int terms>
+HWY_INLINE auto fused_version(bool flat, bool weighted) {
+  if (weighted) return add_fused_tile<terms, false, true>;
+  return flat ? add_fused_tile<terms, true, false> : add_fused_tile<terms, false, false>;
+}
+
+/// Windows of 16 bins must be in place, and any weights.
+HWY_INLINE void add_fused(const Sighting& s, const float* anchor, const ProfileLayout& layout, bool weighted,
                           TileWorkspace& work) {
-  if (layout.precision.high || s.method.needs_double || s.method.terms > 4 ||
-      s.view.coverage != Coverage::full || !work.pixels.flat || work.pixels.patches() != tile_patches) {
-    return false;
-  }
-  s.method.terms == 2 ? add_fused<2>(s, anchor, layout.stride_bins, work)
-                      : add_fused<4>(s, anchor, layout.stride_bins, work);
-  return true;
+  const auto add = s.method.terms == 2 ? fused_version<2>(work.pixels.flat, weighted)
+                                       : fused_version<4>(work.pixels.flat, weighted);
+  add(s, anchor, layout.stride_bins, work);
 }
 
 }  // namespace echoform::cpu::HWY_NAMESPACE

@@ -11,12 +11,13 @@ RangeCompressor::RangeCompressor(const ProfilePlan& plan, const ProfileLayout& l
                                  int threads)
     : plan_(plan), layout_(layout), kernels_(kernels), scratch_(threads) {
   const bool fmcw = plan.kind == SampleKind::fmcw_int32;
+  const bool lines = plan.kind == SampleKind::range_line_complex64;
   for (Scratch& scratch : scratch_) {
     if (fmcw) {
       scratch.padded_ramp.resize(plan.fft_size);
     } else {
-      scratch.line.resize(plan.samples);
-      scratch.spectrum.resize(plan.samples);
+      scratch.line.resize(lines ? plan.samples : 0);
+      scratch.spectrum.resize(scratch.line.size());
       scratch.padded_spectrum.resize(plan.fft_size);
     }
     scratch.transformed.resize(fmcw ? plan.fft_size / 2 + 1 : plan.fft_size);
@@ -29,8 +30,10 @@ RangeCompressor::RangeCompressor(const ProfilePlan& plan, const ProfileLayout& l
     to_profile_ = make_fftw_plan(fftwf_plan_dft_r2c_1d, plan.fft_size, first.padded_ramp.data(),
                                  as_fftw(first.transformed.data()));
   } else {
-    to_spectrum_ = make_fftw_plan(fftwf_plan_dft_1d, plan.samples, as_fftw(first.line.data()),
-                                  as_fftw(first.spectrum.data()), FFTW_FORWARD);
+    if (lines) {
+      to_spectrum_ = make_fftw_plan(fftwf_plan_dft_1d, plan.samples, as_fftw(first.line.data()),
+                                    as_fftw(first.spectrum.data()), FFTW_FORWARD);
+    }
     to_profile_ = make_fftw_plan(fftwf_plan_dft_1d, plan.fft_size, as_fftw(first.padded_spectrum.data()),
                                  as_fftw(first.transformed.data()), FFTW_BACKWARD);
   }
@@ -57,22 +60,37 @@ void RangeCompressor::transform_ramp(Scratch& scratch, const std::byte* samples,
   }
 }
 
-void RangeCompressor::transform_line(Scratch& scratch, const std::byte* samples,
-                                     const ProfilePulse& pulse) const {
+void RangeCompressor::pad_line(Scratch& scratch, const std::byte* samples, float gain) const {
   const std::int32_t count = plan_.samples;
   const std::int32_t padding = plan_.fft_size - count;
   std::memcpy(scratch.line.data(), samples, count * sizeof(Complex));
   fftwf_execute_dft(to_spectrum_.get(), as_fftw(scratch.line.data()), as_fftw(scratch.spectrum.data()));
 
   Complex* padded = scratch.padded_spectrum.data();
-  const float gain = pulse.gain;
   const std::int32_t positive = (count + 1) / 2;
   for (std::int32_t n = 0; n < positive; ++n) padded[n] = scratch.spectrum[n] * (plan_.weights[n] * gain);
   for (std::int32_t n = positive; n < count; ++n) {
     padded[padding + n] = scratch.spectrum[n] * (plan_.weights[n] * gain);
   }
   if (count % 2 == 0) padded[positive] = padded[padding + positive] *= 0.5F;
-  fftwf_execute_dft(to_profile_.get(), as_fftw(padded), as_fftw(scratch.transformed.data()));
+}
+
+void RangeCompressor::pad_spectrum(Scratch& scratch, const std::byte* samples, float gain) const {
+  const std::int32_t reach = plan_.samples / 2;
+  for (const std::int32_t first_bin : {0, plan_.fft_size - reach - 1}) {
+    for (std::int32_t bin = first_bin; bin <= first_bin + reach; ++bin) {
+      const std::int32_t n = spectrum_sample(bin, plan_.fft_size, plan_.samples, plan_.reversed);
+      if (n < 0 || n >= plan_.samples) continue;
+      Complex sample;
+      std::memcpy(&sample, samples + n * sizeof sample, sizeof sample);
+      scratch.padded_spectrum[bin] = sample * (plan_.weights[n] * gain);
+    }
+  }
+}
+
+void RangeCompressor::transform_padded(Scratch& scratch, const ProfilePulse& pulse) const {
+  fftwf_execute_dft(to_profile_.get(), as_fftw(scratch.padded_spectrum.data()),
+                    as_fftw(scratch.transformed.data()));
 
   const std::int32_t wanted = pulse.bin_count + 2 * filter_reach;
   for (std::int32_t done = 0; done < wanted;) {
@@ -93,7 +111,9 @@ void RangeCompressor::compress(int thread, const std::byte* samples, const Profi
   if (plan_.kind == SampleKind::fmcw_int32) {
     transform_ramp(scratch, samples, pulse);
   } else {
-    transform_line(scratch, samples, pulse);
+    plan_.kind == SampleKind::range_line_complex64 ? pad_line(scratch, samples, pulse.gain)
+                                                   : pad_spectrum(scratch, samples, pulse.gain);
+    transform_padded(scratch, pulse);
   }
   kernels_.fit_polynomials(scratch.re.data() + filter_reach, scratch.im.data() + filter_reach,
                            pulse.bin_count, plan_.taps, layout_, words);

@@ -32,7 +32,9 @@ class RangeCompressor {
   };
 
   void transform_ramp(Scratch& scratch, const std::byte* samples, const ProfilePulse& pulse) const;
-  void transform_line(Scratch& scratch, const std::byte* samples, const ProfilePulse& pulse) const;
+  void pad_line(Scratch& scratch, const std::byte* samples, float gain) const;
+  void pad_spectrum(Scratch& scratch, const std::byte* samples, float gain) const;
+  void transform_padded(Scratch& scratch, const ProfilePulse& pulse) const;
 
   const ProfilePlan& plan_;
   ProfileLayout layout_;

@@ -3,11 +3,11 @@
 #include <omp.h>
 
 #include <algorithm>
-#include <future>
 
 #include "kernels/common/profile_plan.hpp"
 #include "kernels/common/stopwatch.hpp"
 #include "kernels/cpu/range_compressor.hpp"
+#include "kernels/cpu/sample_stream.hpp"
 #include "kernels/cpu/sar_kernels.hpp"
 
 namespace echoform::cpu {
@@ -29,7 +29,7 @@ bool patches_fit_windows(const Surface& surface, const ProfileSet& profiles) {
   return 4 * fitting >= 3 * std::ssize(profiles.pulses);
 }
 
-void add_tile(const TileWorkspace& work, std::int64_t image_columns, std::span<std::complex<float>> image) {
+void add_tile(const TileWorkspace& work, std::int64_t image_columns, std::complex<float>* image) {
   const PixelWindow& window = work.pixels.window;
   for (int row = 0; row < window.rows; ++row) {
     std::complex<float>* line = &image[(window.first_row + row) * image_columns + window.first_column];
@@ -54,60 +54,51 @@ class CpuBackend final : public SarBackend {
     SarJobResult result;
     Stopwatch stopwatch;
     const ProfilePlan plan = plan_profiles(job);
-    const ProfileSet profiles = crop_profiles(job, plan, job.surface.bounds(job.surface.whole()));
+    const ProfileSet profiles = crop_profiles(job, plan, job.surface);
     const ProfileLayout layout{plan.precision, profiles.stride_bins,
                                target_ == Target::avx512 && patches_fit_windows(job.surface, profiles)};
-    const auto sample_bytes = static_cast<std::int64_t>(job.signal.bytes_per_pulse());
     const std::int64_t pulse_count = std::ssize(job.pulses);
-    const std::int64_t block_pulses =
-        std::clamp(job.scratch_bytes / 2 / (2 * sample_bytes + 4 * layout.words_per_pulse()), std::int64_t{1},
-                   std::min(max_block_pulses, pulse_count));
+    // Half of the scratch memory is for profiles, and a quarter each for samples and transforms.
+    const std::int64_t block_pulses = std::clamp(job.scratch_bytes / 2 / (4 * layout.words_per_pulse() + 1),
+                                                 std::int64_t{1}, std::min(max_block_pulses, pulse_count));
     const auto compress_threads =
-        static_cast<int>(std::clamp(job.scratch_bytes / 2 / RangeCompressor::bytes_per_thread(plan),
+        static_cast<int>(std::clamp(job.scratch_bytes / 4 / RangeCompressor::bytes_per_thread(plan),
                                     std::int64_t{1}, std::min<std::int64_t>(threads_, block_pulses)));
 
+    SampleStream stream(job, block_pulses, compress_threads, job.scratch_bytes / 4);
     RangeCompressor compressor(plan, layout, kernels_, compress_threads);
     AlignedVector<float> words(block_pulses * layout.words_per_pulse());
-    std::vector<std::byte> samples(block_pulses * sample_bytes);
     std::vector<TileWorkspace> workspaces(threads_);
     std::ranges::fill(image, 0);
-
-    const auto block_at = [&](std::int64_t first) {
-      return std::span(profiles.pulses).subspan(first, std::min(block_pulses, pulse_count - first));
-    };
-    const auto start_reading = [&](std::int64_t first) {
-      return std::async(std::launch::async, [&, first] {
-        job.read(first, std::span(samples).first(block_at(first).size() * sample_bytes));
-      });
-    };
-    std::future<void> reading = start_reading(0);
     result.seconds.range_compression += stopwatch.lap_seconds();
 
     for (std::int64_t first = 0; first < pulse_count; first += block_pulses) {
-      const ProfileBlock block{layout, block_at(first), words.data()};
-      reading.get();
-      result.seconds.read += stopwatch.lap_seconds();
-
+      const std::int64_t end = std::min(first + block_pulses, pulse_count);
+      for (std::int64_t done = first; done < end;) {
+        const SampleChunk chunk = stream.next();
+        result.seconds.read += stopwatch.lap_seconds();
 #pragma omp parallel for schedule(dynamic) num_threads(compress_threads)
-      for (std::int64_t i = 0; i < std::ssize(block.pulses); ++i) {
-        compressor.compress(omp_get_thread_num(), &samples[i * sample_bytes], block.pulses[i],
-                            words.data() + i * layout.words_per_pulse());
+        for (std::int64_t i = 0; i < chunk.pulses; ++i) {
+          compressor.compress(omp_get_thread_num(), chunk.samples + i * job.signal.bytes_per_pulse(),
+                              profiles.pulses[done + i],
+                              words.data() + (done + i - first) * layout.words_per_pulse());
+        }
+        done += chunk.pulses;
+        result.seconds.range_compression += stopwatch.lap_seconds();
       }
-      const std::int64_t next = first + std::ssize(block.pulses);
-      if (next < pulse_count) reading = start_reading(next);
-      result.seconds.range_compression += stopwatch.lap_seconds();
-
-      backproject(job, block, workspaces, image);
+      const ProfileBlock block{layout, std::span(profiles.pulses).subspan(first, end - first), words.data(),
+                               &job.dwell_taper};
+      backproject(job, block, first, workspaces, image);
       result.seconds.backprojection += stopwatch.lap_seconds();
-      job.progress(static_cast<double>(next) / static_cast<double>(pulse_count));
+      job.progress(static_cast<double>(end) / static_cast<double>(pulse_count));
     }
     result.statistics = measure_image(image, threads_);
     return result;
   }
 
  private:
-  void backproject(const SarJob& job, const ProfileBlock& block, std::vector<TileWorkspace>& workspaces,
-                   std::span<std::complex<float>> image) const {
+  void backproject(const SarJob& job, const ProfileBlock& block, std::int64_t first_pulse,
+                   std::vector<TileWorkspace>& workspaces, std::span<std::complex<float>> image) const {
     const Grid& grid = job.surface.grid;
     const Beam beam = Beam::with_half_angle(job.beam_limit_deg);
     const std::int64_t side = tile_side;
@@ -118,9 +109,20 @@ class CpuBackend final : public SarBackend {
       TileWorkspace& work = workspaces[omp_get_thread_num()];
       const std::int64_t column = tile % across * side;
       const std::int64_t row = tile / across * side;
-      work.pixels.move_to(
-          job.surface, {column, row, std::min(side, grid.columns - column), std::min(side, grid.rows - row)});
-      if (kernels_.backproject_tile(block, beam, work)) add_tile(work, grid.columns, image);
+      const PixelWindow window{column, row, std::min(side, grid.columns - column),
+                               std::min(side, grid.rows - row)};
+      const DwellBounds dwells = job.surface.dwell_bounds(window);
+      if (dwells.any_end <= block.pulses.front().number || dwells.any_first > block.pulses.back().number)
+        continue;
+      work.pixels.move_to(job.surface, window);
+      work.dwells.move_to(job, work.pixels, dwells);
+      for (std::int64_t done = 0; done < std::ssize(block.pulses);) {
+        const LayerRun run = job.layer_run(first_pulse + done, first_pulse + std::ssize(block.pulses));
+        if (kernels_.backproject_tile(block.part(done, run.pulses), beam, work)) {
+          add_tile(work, job.image_columns(), &image[run.first_column]);
+        }
+        done += run.pulses;
+      }
     }
   }
 

@@ -12,6 +12,7 @@
 #include <hwy/highway.h>
 
 #include "kernels/cpu/accumulate-inl.hpp"
+#include "kernels/cpu/dwell-inl.hpp"
 #include "kernels/cpu/fit-inl.hpp"
 #include "kernels/cpu/fused-inl.hpp"
 #include "kernels/cpu/locate-inl.hpp"
@@ -43,19 +44,28 @@ void prefetch(const ProfileBlock& block, const Sighting& s) {
 void add_pulse(const ProfileBlock& block, const Sighting& s, const Beam& beam, TileWorkspace& work) {
   const float* anchor = anchor_word(block, s);
   const bool edge = s.view.coverage == Coverage::edge;
+  const DwellWeights weights(block, *s.pulse, work.dwells);
+  const bool weighted = edge || weights.needed();
+  const auto locate_and_weigh = [&]() HWY_ATTR {
+    locate(s, beam, work);
+    weights.store(edge, work);
+  };
 #if HWY_TARGET == HWY_AVX3
   if (block.layout.planar) {
     const int window_bins = choose_window(s, work.pixels);
     window_bins > 0 ? place_windows(s, window_bins, work) : clear_windows(work.positions);
-    if (window_bins == 16 && try_fused(s, anchor, block.layout, work)) return;
-    locate(s, beam, work);
-    if (window_bins == 16) return accumulate<PlaneLookup<16>>(anchor, block.layout, edge, work);
-    if (window_bins == 32) return accumulate<PlaneLookup<32>>(anchor, block.layout, edge, work);
-    return accumulate<PlaneLookup<0>>(anchor, block.layout, edge, work);
+    if (window_bins == 16 && can_fuse(s, block.layout, work.pixels)) {
+      weights.store(false, work);
+      return add_fused(s, anchor, block.layout, weighted, work);
+    }
+    locate_and_weigh();
+    if (window_bins == 16) return accumulate<PlaneLookup<16>>(anchor, block.layout, weighted, work);
+    if (window_bins == 32) return accumulate<PlaneLookup<32>>(anchor, block.layout, weighted, work);
+    return accumulate<PlaneLookup<0>>(anchor, block.layout, weighted, work);
   }
 #endif
-  locate(s, beam, work);
-  accumulate<RecordLookup>(anchor, block.layout, edge, work);
+  locate_and_weigh();
+  accumulate<RecordLookup>(anchor, block.layout, weighted, work);
 }
 
 bool backproject_tile(const ProfileBlock& block, const Beam& beam, TileWorkspace& work) {
@@ -68,7 +78,7 @@ bool backproject_tile(const ProfileBlock& block, const Beam& beam, TileWorkspace
   for (auto pulse = block.pulses.begin(); pulse != block.pulses.end();) {
     std::size_t count = 0;
     for (; pulse != block.pulses.end() && count < group.size(); ++pulse) {
-      if (pulse->bin_count == 0) continue;
+      if (pulse->bin_count == 0 || !work.dwells.bounds.any_uses(pulse->number)) continue;
       Sighting& s = group[count];
       s.view = view_tile(*pulse, tile, beam);
       if (s.view.coverage == Coverage::none) continue;

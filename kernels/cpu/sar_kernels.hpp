@@ -29,6 +29,11 @@ struct ProfileBlock {
   ProfileLayout layout;
   std::span<const ProfilePulse> pulses;
   const float* words = nullptr;
+  const Taper* taper = nullptr;
+
+  [[nodiscard]] ProfileBlock part(std::int64_t first, std::int64_t count) const {
+    return {layout, pulses.subspan(first, count), words + first * layout.words_per_pulse(), taper};
+  }
 };
 
 /// Where one pulse's profile is read for each pixel of a tile.
@@ -36,7 +41,7 @@ struct alignas(64) Positions {
   std::array<std::int32_t, tile_pixels> index;  // index_bias + bins from the patch's first bin
   std::array<float, tile_pixels> fraction;      // -0.5 to 0.5 bins
   std::array<float, tile_pixels> turns;
-  std::array<float, tile_pixels> keep;               // on an edge: 1 where the pulse counts, else 0
+  std::array<float, tile_pixels> keep;               // on an edge or in a dwell: the pulse's weight
   std::array<std::int32_t, tile_patches> patch_bin;  // from the tile's anchor
   std::array<float, tile_patches> patch_rounder;     // rounding_constant - patch_bin
 };
@@ -51,6 +56,7 @@ struct TileWorkspace {
   TileSums sums;
   Positions positions;
   TilePixels pixels;
+  TileDwells dwells;
 };
 
 struct SarKernels {

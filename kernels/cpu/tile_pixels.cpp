@@ -15,6 +15,11 @@ void TilePixels::move_to(const Surface& surface, const PixelWindow& next) {
   const auto rows = static_cast<int>(window.rows);
   patch_columns = divide_up(columns, patch_side);
   patch_rows = divide_up(rows, patch_side);
+  std::array<Vec3d, tile_pixels> positions_m;
+  for (int row = 0; !flat && row < rows; ++row) {
+    surface.positions(window.first_column, window.first_row + row,
+                      std::span(positions_m).subspan(std::size_t{tile_side} * row, columns));
+  }
   const auto offset_m = [&](int column, int row) {
     column = std::min(column, columns - 1);
     row = std::min(row, rows - 1);
@@ -24,7 +29,7 @@ void TilePixels::move_to(const Surface& surface, const PixelWindow& next) {
       return Vec3d{(column - 0.5 * (columns - 1)) * surface.grid.x_spacing,
                    (0.5 * (rows - 1) - row) * surface.grid.y_spacing, 0};
     }
-    return surface.position_m(window.first_column + column, window.first_row + row) - shape.centre_m;
+    return positions_m[row * tile_side + column] - shape.centre_m;
   };
 
   Box patch_sizes{};
@@ -44,6 +49,29 @@ void TilePixels::move_to(const Surface& surface, const PixelWindow& next) {
   for (int patch = patches(); patch < tile_patches; ++patch) patch_centres.set(patch, {});
   patch_half_size_m = patch_sizes.high_m;
   patch_radius_m = length(patch_half_size_m);
+}
+
+void TileDwells::move_to(const SarJob& job, const TilePixels& pixels, const DwellBounds& next) {
+  bounds = next;
+  present = job.surface.dwells != nullptr;
+  if (!present) return;
+  const PixelWindow& window = pixels.window;
+  for (int row = 0; row < pixels.patch_rows * patch_side; ++row) {
+    const PulseSpan* line =
+        job.surface.dwells + window.first_column +
+        (window.first_row + std::min<std::int64_t>(row, window.rows - 1)) * job.surface.grid.columns;
+    for (int column = 0; column < pixels.patch_columns * patch_side; ++column) {
+      const PixelDwell dwell = PixelDwell::of(line[std::min<std::int64_t>(column, window.columns - 1)],
+                                              bounds.any_first, job.dwell_taper.extra_pulses);
+      const int i = pixels.index_of(column, row);
+      centre[i] = dwell.centre;
+      half_count[i] = dwell.half_count;
+      scale[i] = dwell.scale;
+      const Vec3d extreme{dwell.centre, dwell.scale, 0};
+      if (i == 0) extremes = {extreme, extreme};
+      extremes.include(extreme);
+    }
+  }
 }
 
 }  // namespace echoform::cpu

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "kernels/common/tile_maths.hpp"
+#include "kernels/sar_backend.hpp"
 
 namespace echoform::cpu {
 
@@ -54,6 +55,16 @@ struct TilePixels {
 
   /// Moves to another tile of the same surface.
   void move_to(const Surface& surface, const PixelWindow& next);
+};
+
+/// Each pixel's dwell, in the order of TilePixels. Pulses count from bounds.any_first.
+struct alignas(64) TileDwells {
+  std::array<float, tile_pixels> centre, half_count, scale;  // as in PixelDwell
+  Box extremes{};                                            // of the centres (x) and the scales (y)
+  DwellBounds bounds{};
+  bool present = false;
+
+  void move_to(const SarJob& job, const TilePixels& pixels, const DwellBounds& next);
 };
 
 }  // namespace echoform::cpu

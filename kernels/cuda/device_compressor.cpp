@@ -15,7 +15,8 @@ DeviceCompressor::DeviceCompressor(const ProfilePlan& plan, std::int32_t batch, 
       transformed_(allocate_on_device<float2>(
           std::int64_t{batch} * (fmcw_ ? plan.fft_size / 2 + 1 : plan.fft_size), "range profiles")),
       to_profile_(fft_plans.get(fmcw_ ? CUFFT_R2C : CUFFT_C2C, plan.fft_size, batch), stream) {
-  if (!fmcw_) to_spectrum_.emplace(fft_plans.get(CUFFT_C2C, plan.samples, batch), stream);
+  if (plan.kind == SampleKind::range_line_complex64)
+    to_spectrum_.emplace(fft_plans.get(CUFFT_C2C, plan.samples, batch), stream);
 }
 
 void DeviceCompressor::compress(const PulseBlock& block, std::byte* samples) const {
@@ -24,6 +25,10 @@ void DeviceCompressor::compress(const PulseBlock& block, std::byte* samples) con
   if (fmcw_) {
     pad_ramps(padding, reinterpret_cast<const std::int32_t*>(samples), padded_ramps_.get(), stream_);
     to_profile_.transform(padded_ramps_.get(), transformed_.get());
+  } else if (!to_spectrum_) {
+    pad_samples(padding, plan_.reversed, reinterpret_cast<const float2*>(samples), transformed_.get(),
+                stream_);
+    to_profile_.transform(transformed_.get(), CUFFT_INVERSE);
   } else {
     auto* lines = reinterpret_cast<float2*>(samples);
     if (block.count < batch_) {  // the plan always transforms a whole batch

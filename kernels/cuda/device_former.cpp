@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "kernels/common/ground_map.hpp"
 #include "kernels/common/stopwatch.hpp"
 #include "kernels/cuda/device_compressor.hpp"
 #include "kernels/cuda/tiling.hpp"
@@ -15,14 +16,36 @@ namespace {
 constexpr std::int64_t slot_count = 3;
 
 // Pixel-pulses in a launch, for each multiprocessor. A desktop's watchdog allows about two seconds; by
-// instruction counts these take 0.01 s on the flat kernel, and 0.2 s if the general one has to use doubles
+// instruction counts these take 0.01 s on the series kernels, and 0.2 s if the general one has to use doubles
 // throughout.
-constexpr std::int64_t flat_launch_work = 1 << 26;
+constexpr std::int64_t series_launch_work = 1 << 26;
 constexpr std::int64_t general_launch_work = 1 << 23;
 
 struct PartSize {
   std::int64_t rows, pulses, bytes;
 };
+
+std::int64_t bytes_beside_pixel(const Surface& surface) {
+  return (surface.flat() ? 0 : 24) + (surface.heights_m == nullptr ? 0 : 8) +
+         (surface.dwells == nullptr ? 0 : 8);
+}
+
+template <class T>
+DeviceArray<T> upload_if_any(const T* values, std::int64_t count, const Stream& stream,
+                             std::string_view purpose) {
+  return upload(std::span(values, values == nullptr ? 0 : count), stream.get(), purpose);
+}
+
+DeviceArray<Vec3d> points_on_device(const Surface& surface, const Stream& stream) {
+  const std::int64_t count = surface.grid.pixel_count();
+  if (surface.map == nullptr) return upload_if_any(surface.points_m, count, stream, "the pixels' positions");
+  DeviceArray<Vec3d> points = allocate_on_device<Vec3d>(count, "the pixels' positions");
+  const auto map = upload_if_any(surface.map, 1, stream, "the map");
+  const auto heights = upload_if_any(surface.heights_m, count, stream, "the terrain");
+  place_pixels({surface.grid, surface.z_m, map.get(), heights.get(), points.get()}, stream.get());
+  check(cudaStreamSynchronize(stream.get()), "placing the pixels");
+  return points;
+}
 
 // Pulses get up to half of the budget, and rows of pixels the rest.
 PartSize size_part(const SarJob& job, const ProfilePlan& plan, std::int64_t stride_bins,
@@ -30,7 +53,8 @@ PartSize size_part(const SarJob& job, const ProfilePlan& plan, std::int64_t stri
   const std::int64_t slots_bytes = slot_count * static_cast<std::int64_t>(job.signal.bytes_per_pulse());
   const std::int64_t pulse_bytes = slots_bytes + DeviceCompressor::bytes_per_pulse(plan) +
                                    4 * stride_bins * plan.precision.words_per_bin();
-  const std::int64_t row_bytes = job.surface.grid.columns * (job.surface.flat() ? 8 : 8 + 24);
+  const std::int64_t row_bytes =
+      8 * job.image_columns() + job.surface.grid.columns * bytes_beside_pixel(job.surface);
   // Beyond this a batch gains nothing, and its transforms would take too long for a watchdog.
   const std::int64_t max_batch_bins = 1 << 26;
   const std::int64_t pulses = std::max<std::int64_t>(
@@ -62,17 +86,19 @@ class Part {
         surface_(surface),
         block_pulses_(block_pulses),
         multiprocessors_(device.multiprocessors),
-        profiles_(crop_profiles(job, plan, surface.bounds(surface.whole()))),
+        profiles_(crop_profiles(job, plan, surface)),
         tiling_(plan_tiles(surface, profiles_, plan.precision)),
-        image_(allocate_on_device<float2>(surface.grid.pixel_count(), "the image")),
-        points_(upload(std::span(surface.points_m, surface.flat() ? 0 : surface.grid.pixel_count()),
-                       compute_.get(), "the pixels' positions")),
+        image_(allocate_on_device<float2>(surface.grid.rows * job.image_columns(), "the image")),
+        points_(points_on_device(surface, compute_)),
+        dwells_(upload_if_any(surface.dwells, surface.grid.pixel_count(), compute_, "the pixels' dwells")),
+        taper_(upload<TaperStep>(job.dwell_taper.steps, compute_.get(), "the azimuth window")),
+        tile_dwells_(upload<DwellBounds>(tiling_.dwells, compute_.get(), "the tiles' dwells")),
         tiles_(upload<TileShape>(tiling_.tiles, compute_.get(), "the tiles")),
         pulses_(upload<ProfilePulse>(profiles_.pulses, compute_.get(), "the pulses' geometry")),
         bins_(allocate_on_device<float4>(
             block_pulses * profiles_.stride_bins * plan.precision.words_per_bin() / 4, "range bins")),
         compressor_(plan, static_cast<std::int32_t>(block_pulses), fft_plans, compute_.get()) {
-    surface_.points_m = points_.get();
+    surface_ = {surface.grid, surface.z_m, points_.get(), nullptr, nullptr, dwells_.get()};
     const std::int64_t block_bytes = block_pulses * static_cast<std::int64_t>(job.signal.bytes_per_pulse());
     for (Slot& slot : slots_) {
       slot.pinned = allocate_pinned<std::byte>(block_bytes, "samples");
@@ -128,32 +154,44 @@ class Part {
     check(cudaStreamWaitEvent(compute_.get(), slot.uploaded.get(), 0), "waiting for samples");
 
     const PulseBlock block{pulses_.get() + first, bins_.get(), count, profiles_.stride_bins,
-                           tiling_.flat.has_value()};
+                           tiling_.series.has_value()};
     record(slot.started, compute_);
     compressor_.compress(block, slot.samples.get());
     record(slot.compressed, compute_);
-    backproject(block);
+    for (std::int64_t done = 0; done < count;) {
+      const LayerRun run = job_.layer_run(first + done, first + count);
+      PulseBlock part = block;
+      part.pulses += done;
+      part.bins += done * profiles_.stride_bins * precision_.words_per_bin() / 4;
+      part.count = static_cast<std::int32_t>(run.pulses);
+      backproject(part, image_.get() + run.first_column);
+      done += run.pulses;
+    }
     record(slot.done, compute_);
     slot.busy = true;
   }
 
-  void backproject(const PulseBlock& block) const {
+  void backproject(const PulseBlock& block, float2* image) const {
     const NvtxRange range("backprojection");
     const std::int64_t tile_work = std::int64_t{max_launch_pulses} * tile_rows *
-                                   (tiling_.flat ? flat_tile_columns : general_tile_columns);
+                                   (tiling_.on_plane ? flat_tile_columns : general_tile_columns);
     const std::int64_t step =
-        multiprocessors_ * (tiling_.flat ? flat_launch_work : general_launch_work) / tile_work;
+        multiprocessors_ * (tiling_.series ? series_launch_work : general_launch_work) / tile_work;
     const std::int64_t tile_count = std::ssize(tiling_.tiles);
     for (std::int64_t first = 0; first < tile_count; first += step) {
       const TileJob tiles{block,
                           surface_,
                           Beam::with_half_angle(job_.beam_limit_deg),
                           tiles_.get(),
-                          image_.get(),
+                          image,
                           first,
-                          static_cast<std::int32_t>(std::min(step, tile_count - first))};
-      if (tiling_.flat) {
-        backproject_flat(tiles, *tiling_.flat, compute_.get());
+                          static_cast<std::int32_t>(std::min(step, tile_count - first)),
+                          job_.image_columns(),
+                          tile_dwells_.get(),
+                          taper_.get(),
+                          job_.dwell_taper.extra_pulses};
+      if (tiling_.series) {
+        (tiling_.on_plane ? backproject_flat : backproject_points)(tiles, *tiling_.series, compute_.get());
       } else {
         backproject_general(tiles, precision_, compute_.get());
       }
@@ -173,6 +211,9 @@ class Part {
   Stream copy_ = make_stream();
   DeviceArray<float2> image_;
   DeviceArray<Vec3d> points_;
+  DeviceArray<PulseSpan> dwells_;
+  DeviceArray<TaperStep> taper_;
+  DeviceArray<DwellBounds> tile_dwells_;
   DeviceArray<TileShape> tiles_;
   DeviceArray<ProfilePulse> pulses_;
   DeviceArray<float4> bins_;
@@ -189,8 +230,7 @@ SarJobResult form_on_device(const DeviceInfo& device, FftPlanCache& fft_plans, c
   use_device(device.index);
   const ProfilePlan plan = plan_profiles(job);
   const Grid& grid = job.surface.grid;
-  const std::int64_t stride_bins =
-      crop_profiles(job, plan, job.surface.bounds(job.surface.whole())).stride_bins;
+  const std::int64_t stride_bins = crop_profiles(job, plan, job.surface).stride_bins;
   // The rest is for the driver, cuFFT's tables and other programs.
   std::int64_t budget_bytes = free_device_bytes() / 10 * 8;
 
@@ -204,8 +244,8 @@ SarJobResult form_on_device(const DeviceInfo& device, FftPlanCache& fft_plans, c
     try {
       Part part(device, fft_plans, job, plan, job.surface.strip(row, size.rows), size.pulses);
       const SarJobResult result =
-          part.form(image.subspan(row * grid.columns, size.rows * grid.columns), progress);
-      total.statistics.merge(result.statistics, row * grid.columns);
+          part.form(image.subspan(row * job.image_columns(), size.rows * job.image_columns()), progress);
+      total.statistics.merge(result.statistics, row * job.image_columns());
       add_stage_seconds(total.seconds, result.seconds);
       row += size.rows;
     } catch (const OutOfMemory& error) {

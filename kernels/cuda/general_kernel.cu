@@ -56,7 +56,7 @@ __device__ inline GeneralPulse sight_general(const GeneralArguments& a, const Pr
                                              const TileShape& tile) {
   GeneralPulse general{};
   general.coverage = Coverage::none;
-  if (pulse.bin_count == 0) return general;
+  if (!tile_uses(a.job, pulse)) return general;
   const TileView view = view_tile(pulse, tile, a.job.beam);
   general.coverage = view.coverage;
   if (view.coverage == Coverage::none) return general;
@@ -131,7 +131,7 @@ __device__ inline BinPlace locate_in_floats(const GeneralPulse& p, const General
 }
 
 template <bool high>
-__device__ inline void add_bin(float2& sum, const float4* line, const BinPlace& at) {
+__device__ inline void add_bin(float2& sum, const float4* line, const BinPlace& at, float weight) {
   const float t = at.t;
   float2 value;
   if constexpr (high) {
@@ -142,10 +142,10 @@ __device__ inline void add_bin(float2& sum, const float4* line, const BinPlace& 
   } else {
     value = quadratic(__ldg(line + at.bin), t);
   }
-  add_turned(sum, value, at.turns * static_cast<float>(two_pi));
+  add_turned(sum, {value.x * weight, value.y * weight}, at.turns * static_cast<float>(two_pi));
 }
 
-template <bool high>
+template <bool high, bool dwelling>
 __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(GeneralArguments a) {
   GeneralShared& pulses = shared_memory<GeneralShared>();
   const PulseBlock& block = a.job.block;
@@ -160,7 +160,8 @@ __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(Ge
 
   const ThreadPlace place = place_thread<general_tile_columns>(a.job);
   const auto position_m = [&](int i, int j) {
-    return a.job.surface.position_m(place.tile_column + place.column_at(i), place.tile_row + place.row_at(j));
+    return a.job.surface.stored_position_m(place.tile_column + place.column_at(i),
+                                           place.tile_row + place.row_at(j));
   };
   constexpr int columns = general_columns_per_thread;
   constexpr int pixel_count = columns * rows_per_thread;
@@ -174,17 +175,23 @@ __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(Ge
   const auto cosine = static_cast<float>(a.job.beam.cosine);
   const auto doubt_m = static_cast<float>(1e-6 * tile.radius_m);
 
+  ThreadDwells<columns> dwells{};
+  if constexpr (dwelling) dwells.load(a.job, place);
+
   ThreadSums<columns> sums{};
 #pragma unroll 1
   for (int index = 0; index < block.count; ++index) {
     const GeneralPulse p = pulses[index];
     if (p.coverage == Coverage::none) continue;
     const float4* line = block.bins + std::int64_t{index} * block.stride_bins * (high ? 2 : 1);
+    const float pulse = dwelling ? dwells.pulse_at(a.job, index) : 0;
+    const auto weight = [&](int k) { return dwelling ? dwells.weight(a.job, k, pulse) : 1.0F; };
     float position = 0;
     if (p.coverage == Coverage::full && !p.needs_double) {
 #pragma unroll
       for (int k = 0; k < pixel_count; ++k) {
-        add_bin<high>(sums[k / columns][k % columns], line, locate_in_floats(p, pixels[k], position));
+        add_bin<high>(sums[k / columns][k % columns], line, locate_in_floats(p, pixels[k], position),
+                      weight(k));
       }
       continue;
     }
@@ -203,7 +210,7 @@ __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(Ge
       }
       if (doubtful)
         at = locate_in_double(block.pulses[index], a.job.beam, position_m(k % columns, k / columns));
-      if (at.bin >= 0) add_bin<high>(sums[k / columns][k % columns], line, at);
+      if (at.bin >= 0) add_bin<high>(sums[k / columns][k % columns], line, at, weight(k));
     }
   }
   add_to_image(a.job, place, sums);
@@ -212,8 +219,11 @@ __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(Ge
 }  // namespace
 
 void backproject_general(const TileJob& job, const Precision& precision, cudaStream_t stream) {
-  launch("backprojecting",
-         precision.high ? backproject_general_kernel<true> : backproject_general_kernel<false>,
+  const auto plain =
+      precision.high ? backproject_general_kernel<true, false> : backproject_general_kernel<false, false>;
+  const auto dwelling =
+      precision.high ? backproject_general_kernel<true, true> : backproject_general_kernel<false, true>;
+  launch("backprojecting", job.surface.dwells == nullptr ? plain : dwelling,
          {dim3(job.tile_count), tile_threads, sizeof(GeneralShared), stream}, {job, precision});
 }
 

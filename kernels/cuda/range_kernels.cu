@@ -46,6 +46,21 @@ __global__ void __launch_bounds__(line_threads) pad_spectra_kernel(PaddingArgume
   a.to[pulse * a.job.fft_size + n] = value;
 }
 
+template <bool reversed>
+__global__ void __launch_bounds__(line_threads) pad_samples_kernel(PaddingArguments<float2, float2> a) {
+  const int bin = index_in_line();
+  const std::int64_t pulse = blockIdx.y;
+  if (bin >= a.job.fft_size) return;
+  const int n = spectrum_sample(bin, a.job.fft_size, a.job.samples, reversed);
+  float2 value{0, 0};
+  if (n >= 0 && n < a.job.samples && pulse < a.job.block.count) {
+    const float weight = a.job.weights[n] * a.job.block.pulses[pulse].gain;
+    value = a.from[pulse * a.job.samples + n];
+    value = {value.x * weight, value.y * weight};
+  }
+  a.to[pulse * a.job.fft_size + bin] = value;
+}
+
 __device__ inline float2 times(float2 a, float2 b) { return {a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x}; }
 
 __device__ inline float2 profile_at(const FitJob& job, std::int64_t pulse, int bin) {
@@ -122,6 +137,12 @@ void pad_ramps(const PaddingJob& job, const std::int32_t* ramps, float* padded, 
 void pad_spectra(const PaddingJob& job, const float2* spectra, float2* padded, cudaStream_t stream) {
   launch("windowing spectra", pad_spectra_kernel, lines_of(job.fft_size, job.batch, 0, stream),
          {job, spectra, padded});
+}
+
+void pad_samples(const PaddingJob& job, bool reversed, const float2* samples, float2* padded,
+                 cudaStream_t stream) {
+  launch("windowing samples", reversed ? pad_samples_kernel<true> : pad_samples_kernel<false>,
+         lines_of(job.fft_size, job.batch, 0, stream), {job, samples, padded});
 }
 
 void fit_bins(const FitJob& job, cudaStream_t stream) {

@@ -50,8 +50,9 @@ class CudaBackend final : public SarBackend {
         rows_done[i] = share_done * static_cast<double>(rows);
       };
       try {
-        return form_on_device(devices_[i], fft_plans_[i], share,
-                              image.subspan(first_row(i, grid.rows) * grid.columns, rows * grid.columns));
+        return form_on_device(
+            devices_[i], fft_plans_[i], share,
+            image.subspan(first_row(i, grid.rows) * job.image_columns(), rows * job.image_columns()));
       } catch (const Abandoned&) {
         return {};
       } catch (...) {
@@ -72,7 +73,7 @@ class CudaBackend final : public SarBackend {
                        static_cast<double>(grid.rows));
         }
         const SarJobResult result = shares[i].get();
-        total.statistics.merge(result.statistics, first_row(i, grid.rows) * grid.columns);
+        total.statistics.merge(result.statistics, first_row(i, grid.rows) * job.image_columns());
         // The devices work side by side, so the slowest sets the time.
         if (result.seconds.backprojection > total.seconds.backprojection) total.seconds = result.seconds;
       }

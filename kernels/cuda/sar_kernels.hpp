@@ -11,6 +11,7 @@
 #include <cstdint>
 
 #include "kernels/common/image_statistics.hpp"
+#include "kernels/common/taper.hpp"
 #include "kernels/common/tile_maths.hpp"
 
 namespace echoform::cuda {
@@ -26,8 +27,8 @@ struct PulseBlock {
   float4* bins;
   std::int32_t count;
   std::int32_t stride_bins;
-  /// For the flat kernel, the polynomials take the carrier's angle in place of the fraction of a bin. That
-  /// saves it a multiplication for each pixel.
+  /// For the series kernels, the polynomials take the carrier's angle in place of the fraction of a bin. That
+  /// saves them a multiplication for each pixel.
   bool by_angle;
 };
 
@@ -44,6 +45,10 @@ void pad_ramps(const PaddingJob& job, const std::int32_t* ramps, float* padded, 
 
 /// Windows the spectra of range lines, and spreads each over a longer one.
 void pad_spectra(const PaddingJob& job, const float2* spectra, float2* padded, cudaStream_t stream);
+
+/// The same for samples that are a spectrum already.
+void pad_samples(const PaddingJob& job, bool reversed, const float2* samples, float2* padded,
+                 cudaStream_t stream);
 
 struct FitJob {
   PulseBlock block;
@@ -67,7 +72,22 @@ struct TileJob {
   float2* image;
   std::int64_t first_tile;
   std::int32_t tile_count;
+  std::int64_t image_columns;
+  const DwellBounds* tile_dwells;
+  const TaperStep* taper;
+  float taper_extra_pulses;
 };
+
+struct PlacingJob {
+  Grid grid;
+  double z_m;
+  const GroundMap* map;
+  const double* heights_m;
+  Vec3d* points_m;
+};
+
+/// Works out the position of each pixel of a map's grid.
+void place_pixels(const PlacingJob& job, cudaStream_t stream);
 
 constexpr int tile_rows = 32;
 constexpr int flat_tile_columns = 64;
@@ -76,14 +96,17 @@ constexpr int max_window_bins = 1024;
 /// Beyond the whole bins of a tile's reach: one for its fraction, one for the centre's, and one for rounding.
 constexpr int window_slack_bins = 3;
 
-/// What the flat kernel may assume of every tile and pulse of a job.
-struct FlatMethod {
+/// What the series kernels may assume of every tile and pulse of a job.
+struct SeriesMethod {
   int terms;
   int window_bins;  // no tile spans more
 };
 
 /// Adds the block to a flat grid at standard accuracy.
-void backproject_flat(const TileJob& job, const FlatMethod& method, cudaStream_t stream);
+void backproject_flat(const TileJob& job, const SeriesMethod& method, cudaStream_t stream);
+
+/// The same for any surface, with dwells or without. Its tiles are as the general kernel's.
+void backproject_points(const TileJob& job, const SeriesMethod& method, cudaStream_t stream);
 
 /// Adds the block to any surface, from any range, at either accuracy.
 void backproject_general(const TileJob& job, const Precision& precision, cudaStream_t stream);

@@ -53,8 +53,7 @@ __device__ inline void add_to_image(const TileJob& job, const ThreadPlace& place
       const int column = place.column + i * thread_span;
       const int row = place.row + j * thread_span;
       if (column >= place.columns || row >= place.rows) continue;
-      float2& pixel =
-          job.image[(place.tile_row + row) * job.surface.grid.columns + place.tile_column + column];
+      float2& pixel = job.image[(place.tile_row + row) * job.image_columns + place.tile_column + column];
       const float2 before = pixel;
       pixel = {before.x + sums[j][i].x, before.y + sums[j][i].y};
     }
@@ -75,6 +74,41 @@ __device__ inline void add_turned(float2& sum, float2 value, float angle_rad) {
   sum.x = fmaf(-value.y, sine, fmaf(value.x, cosine, sum.x));
   sum.y = fmaf(value.x, sine, fmaf(value.y, cosine, sum.y));
 }
+
+__device__ inline bool tile_uses(const TileJob& job, const ProfilePulse& pulse) {
+  return pulse.bin_count > 0 && job.tile_dwells[job.first_tile + blockIdx.x].any_uses(pulse.number);
+}
+
+/// The dwells of a thread's pixels. Pulses count from the first that the tile uses.
+template <int columns>
+struct ThreadDwells {
+  std::array<PixelDwell, std::size_t{columns} * rows_per_thread> pixels;
+  std::int32_t base;
+
+  __device__ void load(const TileJob& job, const ThreadPlace& place) {
+    base = job.tile_dwells[job.first_tile + blockIdx.x].any_first;
+#pragma unroll
+    for (int k = 0; k < columns * rows_per_thread; ++k) {
+      const std::int64_t pixel = (place.tile_row + place.row_at(k / columns)) * job.surface.grid.columns +
+                                 place.tile_column + place.column_at(k % columns);
+      pixels[k] = PixelDwell::of(job.surface.dwells[pixel], base, job.taper_extra_pulses);
+    }
+  }
+
+  [[nodiscard]] __device__ float pulse_at(const TileJob& job, int index) const {
+    return static_cast<float>(job.block.pulses[index].number - base);
+  }
+
+  [[nodiscard]] __device__ float weight(const TileJob& job, int k, float pulse) const {
+    const float from_centre = pulse - pixels[k].centre;
+    const float place = fminf(fabsf(from_centre) * pixels[k].scale, 1) * taper_steps;
+    const float rounded = (place - 0.5F) + rounding_constant;
+    const float2 step =
+        __ldg(reinterpret_cast<const float2*>(job.taper) + (__float_as_int(rounded) - index_bias));
+    const bool inside = from_centre >= -pixels[k].half_count && from_centre < pixels[k].half_count;
+    return inside ? fmaf(step.y, place - (rounded - rounding_constant), step.x) : 0;
+  }
+};
 
 /// EdgeLimits in floats, with the gate in a kernel's own unit of range and from its own origin.
 struct alignas(16) FloatLimits {

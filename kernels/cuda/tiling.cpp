@@ -11,7 +11,11 @@ TileView worst_view(const ProfilePulse& pulse, const Box& bounds, const TileShap
   view.range_m = length(bounds.nearest_offset_m(pulse.antenna_m));
   if (view.range_m == 0) return view;
   view.inverse_range = 1 / view.range_m;
-  const Vec3d steepest_look = view.inverse_range * bounds.farthest_offset_m(pulse.antenna_m);
+  const Vec3d apart_m{std::abs(pulse.half_baseline_m.x), std::abs(pulse.half_baseline_m.y),
+                      std::abs(pulse.half_baseline_m.z)};
+  const double nearest_m =
+      std::max(view.range_m - length(apart_m), 1e-9 * view.range_m);  // to either antenna
+  const Vec3d steepest_look = 1 / nearest_m * (bounds.farthest_offset_m(pulse.antenna_m) + apart_m);
   view.reach_m = std::min(tile.radius_m, extent_along(steepest_look, tile.half_size_m)) +
                  0.5 * tile.radius_m * tile.radius_m * view.inverse_range;
   view.bistatic_m =
@@ -19,14 +23,14 @@ TileView worst_view(const ProfilePulse& pulse, const Box& bounds, const TileShap
   return view;
 }
 
-std::optional<FlatMethod> choose_flat_method(const Surface& surface, const ProfileSet& profiles,
-                                             const Precision& precision) {
-  if (!surface.flat() || precision.high) return std::nullopt;
+std::optional<SeriesMethod> choose_series_method(const Surface& surface, const std::vector<TileShape>& tiles,
+                                                 const ProfileSet& profiles, const Precision& precision) {
+  if (precision.high) return std::nullopt;
   const Box bounds = surface.bounds(surface.whole());
-  const TileShape tile =
-      TileShape::around(surface.bounds({0, 0, std::min<std::int64_t>(flat_tile_columns, surface.grid.columns),
-                                        std::min<std::int64_t>(tile_rows, surface.grid.rows)}));
-  FlatMethod flat{2, 1};
+  Box sizes{};
+  for (const TileShape& each : tiles) sizes.include(each.half_size_m);
+  const TileShape tile{{}, sizes.high_m, length(sizes.high_m)};
+  SeriesMethod series{2, 1};
   for (const ProfilePulse& pulse : profiles.pulses) {
     if (pulse.bin_count == 0) continue;
     const TileView view = worst_view(pulse, bounds, tile);
@@ -40,24 +44,38 @@ std::optional<FlatMethod> choose_flat_method(const Surface& surface, const Profi
     const bool odd_band = bin_rad < 0.01 || bin_rad > precision.max_float_phase_rad / 8;
     if (method.needs_double || method.terms == root_terms || window_bins > max_window_bins || odd_band)
       return std::nullopt;
-    flat = {std::max(flat.terms, method.terms), std::max(flat.window_bins, static_cast<int>(window_bins))};
+    series = {std::max(series.terms, method.terms),
+              std::max(series.window_bins, static_cast<int>(window_bins))};
   }
-  return flat;
+  return series;
+}
+
+Tiling cut_tiles(const Surface& surface, std::int64_t columns) {
+  Tiling tiling;
+  const std::int64_t rows = tile_rows;
+  const Grid& grid = surface.grid;
+  for (std::int64_t row = 0; row < grid.rows; row += rows) {
+    for (std::int64_t column = 0; column < grid.columns; column += columns) {
+      const PixelWindow window{column, row, std::min(columns, grid.columns - column),
+                               std::min(rows, grid.rows - row)};
+      tiling.tiles.push_back(TileShape::around(surface.bounds(window)));
+      tiling.dwells.push_back(surface.dwell_bounds(window));
+    }
+  }
+  return tiling;
 }
 
 }  // namespace
 
 Tiling plan_tiles(const Surface& surface, const ProfileSet& profiles, const Precision& precision) {
-  Tiling tiling{choose_flat_method(surface, profiles, precision)};
-  const std::int64_t columns = tiling.flat ? flat_tile_columns : general_tile_columns;
-  const std::int64_t rows = tile_rows;
-  const Grid& grid = surface.grid;
-  for (std::int64_t row = 0; row < grid.rows; row += rows) {
-    for (std::int64_t column = 0; column < grid.columns; column += columns) {
-      tiling.tiles.push_back(TileShape::around(surface.bounds(
-          {column, row, std::min(columns, grid.columns - column), std::min(rows, grid.rows - row)})));
-    }
+  if (surface.flat() && surface.dwells == nullptr) {
+    Tiling wide = cut_tiles(surface, flat_tile_columns);
+    wide.series = choose_series_method(surface, wide.tiles, profiles, precision);
+    wide.on_plane = true;
+    if (wide.series) return wide;
   }
+  Tiling tiling = cut_tiles(surface, general_tile_columns);
+  tiling.series = choose_series_method(surface, tiling.tiles, profiles, precision);
   return tiling;
 }
 

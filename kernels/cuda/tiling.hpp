@@ -10,8 +10,10 @@
 namespace echoform::cuda {
 
 struct Tiling {
-  std::optional<FlatMethod> flat;  // empty for the general kernel
+  std::optional<SeriesMethod> series;  // empty for the general kernel
+  bool on_plane = false;               // the series kernel for flat grids, with its wider tiles
   std::vector<TileShape> tiles;
+  std::vector<DwellBounds> dwells;
 };
 
 Tiling plan_tiles(const Surface& surface, const ProfileSet& profiles, const Precision& precision);

@@ -8,6 +8,7 @@
 #include <cstring>
 #include <limits>
 #include <numbers>
+#include <numeric>
 
 #include "kernels/common/stopwatch.hpp"
 #include "kernels/cpu/fftw.hpp"
@@ -36,7 +37,7 @@ struct Spectrum {
 class SpectrumMaker {
  public:
   SpectrumMaker(const SarJob& job, int threads) : job_(job), count_(job.signal.samples_per_pulse) {
-    if (job.signal.kind == SampleKind::fmcw_int32) return;
+    if (job.signal.kind != SampleKind::range_line_complex64) return;
     lines_.assign(threads, AlignedVector<Complex>(count_));
     plan_ = make_fftw_plan(fftw_plan_dft_1d, static_cast<int>(count_), as_fftw(lines_[0].data()),
                            as_fftw(lines_[0].data()), FFTW_FORWARD);
@@ -49,7 +50,7 @@ class SpectrumMaker {
   }
 
   void fill(int thread, const std::byte* samples, Spectrum& spectrum) {
-    plan_ ? from_line(lines_[thread], samples, spectrum.values) : from_ramp(samples, spectrum.values);
+    plan_ ? from_line(lines_[thread], samples, spectrum.values) : from_samples(samples, spectrum.values);
     double energy = 0;
     for (const Complex value : spectrum.values)
       energy += value.real() * value.real() + value.imag() * value.imag();
@@ -57,20 +58,27 @@ class SpectrumMaker {
   }
 
  private:
-  void from_ramp(const std::byte* samples, std::vector<Complex>& values) const {
+  static Complex complex_sample(const std::byte* samples, std::int64_t n) {
+    std::array<float, 2> sample{};
+    std::memcpy(sample.data(), samples + n * sizeof sample, sizeof sample);
+    return {sample[0], sample[1]};
+  }
+
+  static double ramp_sample(const std::byte* samples, std::int64_t n) {
+    std::int32_t sample = 0;
+    std::memcpy(&sample, samples + n * sizeof sample, sizeof sample);
+    return sample / 32768.0;
+  }
+
+  void from_samples(const std::byte* samples, std::vector<Complex>& values) const {
+    const bool ramps = job_.signal.kind == SampleKind::fmcw_int32;
     for (std::int64_t n = 0; n < count_; ++n) {
-      std::int32_t sample = 0;
-      std::memcpy(&sample, samples + n * sizeof sample, sizeof sample);
-      values[n] = job_.range_window[n] * sample / 32768;
+      values[n] = job_.range_window[n] * (ramps ? ramp_sample(samples, n) : complex_sample(samples, n));
     }
   }
 
   void from_line(AlignedVector<Complex>& line, const std::byte* samples, std::vector<Complex>& values) const {
-    for (std::int64_t n = 0; n < count_; ++n) {
-      std::array<float, 2> sample{};
-      std::memcpy(sample.data(), samples + n * sizeof sample, sizeof sample);
-      line[n] = {sample[0], sample[1]};
-    }
+    for (std::int64_t n = 0; n < count_; ++n) line[n] = complex_sample(samples, n);
     fftw_execute_dft(plan_.get(), as_fftw(line.data()), as_fftw(line.data()));
     const std::int64_t half = count_ / 2;
     const double scale = 1 / static_cast<double>(count_);
@@ -90,9 +98,24 @@ struct Sight {
   double delay_s = 0;
   bool counts = false;
   bool marginal = false;
+  double gain = 0;
 };
 
-Sight sight(const SarJob& job, const Pulse& pulse, Vec3d point_m, double margin_m) {
+struct Place {
+  Vec3d position_m;
+  const PulseSpan* dwell;
+};
+
+Sight sight(const SarJob& job, std::int64_t index, const Place& place, double margin_m) {
+  const Pulse& pulse = job.pulses[index];
+  const Vec3d point_m = place.position_m;
+  double gain = pulse.gain;
+  if (place.dwell != nullptr) {
+    const double n = job.numbers[index] - place.dwell->first;
+    const double count = place.dwell->count;
+    if (n < 0 || n >= count) return {};
+    gain *= job.dwell_taper.at((2 * n - count) / (count + job.dwell_taper.extra_pulses));
+  }
   const double path_m =
       distance_m(point_m, pulse.tx_pos_m) + distance_m(point_m, pulse.rx_pos_m) - pulse.ref_path_m;
   double inside_m = std::min(path_m - pulse.min_path_m, pulse.max_path_m - path_m);
@@ -101,7 +124,7 @@ Sight sight(const SarJob& job, const Pulse& pulse, Vec3d point_m, double margin_
     const double inside_rad = job.beam_limit_deg * pi / 180 - std::abs(std::atan2(offset_m.x, offset_m.y));
     inside_m = std::min(inside_m, inside_rad * std::hypot(offset_m.x, offset_m.y));
   }
-  return {path_m / job.signal.speed_m_per_s, inside_m >= 0, std::abs(inside_m) < margin_m};
+  return {path_m / job.signal.speed_m_per_s, inside_m >= 0, std::abs(inside_m) < margin_m, gain};
 }
 
 using Sights = std::array<Sight, group_points>;
@@ -134,27 +157,28 @@ std::array<Complex, group_points> sum_spectrum(const Spectrum& spectrum, double 
 }
 
 // One pulse's share of up to group_points pixels.
-void add_pulse(const SarJob& job, const Pulse& pulse, const Spectrum& spectrum,
-               std::span<const Vec3d> points_m, std::optional<double> margin_m, ExactPixel* pixels) {
+void add_pulse(const SarJob& job, std::int64_t index, const Spectrum& spectrum, std::span<const Place> places,
+               std::optional<double> margin_m, ExactPixel* pixels) {
+  const Pulse& pulse = job.pulses[index];
   Sights sights{};
-  for (std::size_t i = 0; i < points_m.size(); ++i)
-    sights[i] = sight(job, pulse, points_m[i], margin_m.value_or(0));
+  for (std::size_t i = 0; i < places.size(); ++i)
+    sights[i] = sight(job, index, places[i], margin_m.value_or(0));
   if (std::ranges::none_of(sights, [](const Sight& s) { return s.counts || s.marginal; })) return;
 
   const auto sums = sum_spectrum(spectrum, pulse.freq_step_hz, sights, 0);
   const double first_hz = pulse.start_freq_hz + spectrum.first_index * pulse.freq_step_hz;
-  for (std::size_t i = 0; i < points_m.size(); ++i) {
+  for (std::size_t i = 0; i < places.size(); ++i) {
     if (!sights[i].counts) continue;
     const double t = sights[i].delay_s;
-    pixels[i].value = pulse.gain * sums[i] *
+    pixels[i].value = sights[i].gain * sums[i] *
                       phasor(pulse.phase_turns + first_hz * t + job.signal.chirp_hz_per_s * t * t / 2);
   }
   if (!margin_m) return;
 
   const double half_cell_turns = 0.5 / static_cast<double>(job.signal.samples_per_pulse);
   const auto beside = sum_spectrum(spectrum, pulse.freq_step_hz, sights, half_cell_turns);
-  const double gain = std::abs(pulse.gain);
-  for (std::size_t i = 0; i < points_m.size(); ++i) {
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    const double gain = std::abs(sights[i].gain);
     if (sights[i].marginal) pixels[i].marginal_sum = gain * std::abs(sums[i]);
     if (!sights[i].counts && !sights[i].marginal) continue;
     pixels[i].envelope_sum = gain * std::max(std::abs(sums[i]), std::abs(beside[i]));
@@ -174,15 +198,13 @@ class ReferenceBackend final : public SarBackend {
     const Stopwatch stopwatch;
     constexpr std::int64_t chunk_pixels = 4096;
     const std::int64_t count = std::ssize(image);
-    const std::int64_t columns = job.surface.grid.columns;
+
     for (std::int64_t first = 0; first < count; first += chunk_pixels) {
-      std::vector<Vec3d> points_m;
-      for (std::int64_t i = first; i < std::min(count, first + chunk_pixels); ++i) {
-        points_m.push_back(job.surface.position_m(i % columns, i / columns));
-      }
-      std::ranges::transform(direct_sum(job, points_m, std::nullopt, threads_), image.begin() + first,
+      std::vector<std::int64_t> pixels(std::min(chunk_pixels, count - first));
+      std::iota(pixels.begin(), pixels.end(), first);
+      std::ranges::transform(direct_sum(job, pixels, std::nullopt, threads_), image.begin() + first,
                              [](const ExactPixel& pixel) { return std::complex<float>(pixel.value); });
-      job.progress(static_cast<double>(first + std::ssize(points_m)) / static_cast<double>(count));
+      job.progress(static_cast<double>(first + std::ssize(pixels)) / static_cast<double>(count));
     }
     return {measure_image(image, threads_), {.backprojection = stopwatch.seconds()}};
   }
@@ -193,11 +215,18 @@ class ReferenceBackend final : public SarBackend {
 
 }  // namespace
 
-std::vector<ExactPixel> direct_sum(const SarJob& job, std::span<const Vec3d> points_m,
+std::vector<ExactPixel> direct_sum(const SarJob& job, std::span<const std::int64_t> pixels,
                                    std::optional<double> margin_m, int threads) {
+  const Surface& surface = job.surface;
+  std::vector<Place> places;
+  places.reserve(pixels.size());
+  for (const std::int64_t i : pixels) {
+    places.push_back({surface.position_m(i % surface.grid.columns, i / surface.grid.columns),
+                      surface.dwells == nullptr ? nullptr : surface.dwells + i});
+  }
   const auto sample_bytes = static_cast<std::int64_t>(job.signal.bytes_per_pulse());
   const std::int64_t pulse_count = std::ssize(job.pulses);
-  const std::int64_t point_count = std::ssize(points_m);
+  const std::int64_t point_count = std::ssize(places);
   const std::int64_t groups = (point_count + group_points - 1) / group_points;
   const std::int64_t block_pulses =
       std::clamp<std::int64_t>(job.scratch_bytes / (48 * job.signal.samples_per_pulse), 1, 64);
@@ -208,7 +237,7 @@ std::vector<ExactPixel> direct_sum(const SarJob& job, std::span<const Vec3d> poi
   std::vector<std::byte> samples(spectra.size() * sample_bytes);
   // Each pulse's terms are kept apart and then added in order, so any thread count gives the same sum.
   std::vector<ExactPixel> terms(spectra.size() * point_count);
-  std::vector<ExactPixel> pixels(point_count);
+  std::vector<ExactPixel> sums(point_count);
 
   for (std::int64_t first = 0; first < pulse_count; first += block_pulses) {
     const std::int64_t count = std::min(block_pulses, pulse_count - first);
@@ -222,21 +251,21 @@ std::vector<ExactPixel> direct_sum(const SarJob& job, std::span<const Vec3d> poi
     for (std::int64_t task = 0; task < count * groups; ++task) {
       const std::int64_t i = task / groups;
       const std::int64_t point = task % groups * group_points;
-      add_pulse(job, job.pulses[first + i], spectra[i],
-                points_m.subspan(point, std::min(group_points, point_count - point)), margin_m,
+      add_pulse(job, first + i, spectra[i],
+                std::span(places).subspan(point, std::min(group_points, point_count - point)), margin_m,
                 &terms[i * point_count + point]);
     }
     for (std::int64_t i = 0; i < count; ++i) {
       for (std::int64_t point = 0; point < point_count; ++point) {
         const ExactPixel& term = terms[i * point_count + point];
-        pixels[point].value += term.value;
-        pixels[point].envelope_sum += term.envelope_sum;
-        pixels[point].profile_rms_sum += term.profile_rms_sum;
-        pixels[point].marginal_sum += term.marginal_sum;
+        sums[point].value += term.value;
+        sums[point].envelope_sum += term.envelope_sum;
+        sums[point].profile_rms_sum += term.profile_rms_sum;
+        sums[point].marginal_sum += term.marginal_sum;
       }
     }
   }
-  return pixels;
+  return sums;
 }
 
 std::unique_ptr<SarBackend> make_sar_backend(int threads) {

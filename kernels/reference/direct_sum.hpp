@@ -23,9 +23,9 @@ struct ExactPixel {
   double marginal_sum = 0;
 };
 
-/// The job's pulses summed at any points; its surface is not used. The three sums of sizes double the
-/// work, and are made only where a margin round the edges is given.
-std::vector<ExactPixel> direct_sum(const SarJob& job, std::span<const Vec3d> points_m,
+/// The job's pulses summed at some pixels of its surface, counted row by row. The three sums of sizes double
+/// the work, and are made only where a margin round the edges is given.
+std::vector<ExactPixel> direct_sum(const SarJob& job, std::span<const std::int64_t> pixels,
                                    std::optional<double> margin_m, int threads);
 
 /// The direct sum behind the back ends' interface.

@@ -86,7 +86,7 @@ TEST(Picture, IsInDecibelsAndAveragesPowerAcrossStrips) {
   Pixels image(grid.pixel_count(), 1.0F);
   image[2 * grid.columns + 4] = std::sqrt(892.0F);  // with its eight neighbours, a mean power of 100
   image.back() = 0;
-  PictureMaker maker(grid, 2);
+  PictureMaker maker(grid, {1, 1}, 2);
   maker.add_rows(0, std::span(image).first(2 * grid.columns));
   maker.add_rows(2, std::span(image).subspan(2 * grid.columns));
   const io::Picture picture = maker.finish({-10.1, 29.9});

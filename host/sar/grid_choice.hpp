@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "echoform/sar.hpp"
+#include "io/raster/crs.hpp"
+
+namespace echoform {
+
+/// The grid that the options ask for, with what they leave open from the capture. All of `settings` but the
+/// grid must be there. Each default used adds a sentence to `assumptions`.
+Grid choose_grid(const Capture& capture, const SarOptions& options, const SarSettings& settings,
+                 const io::Crs& crs, std::vector<std::string>& assumptions);
+
+}  // namespace echoform

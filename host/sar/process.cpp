@@ -1,0 +1,80 @@
+#include "host/sar/process.hpp"
+
+#include "host/common/formats.hpp"
+#include "host/common/stored_settings.hpp"
+#include "host/sar/image_output.hpp"
+#include "host/sar/report.hpp"
+#include "host/sar/settings.hpp"
+#include "io/common/text.hpp"
+#include "io/cphd/reader.hpp"
+#include "io/sardata/reader.hpp"
+#include "kernels/common/stopwatch.hpp"
+
+namespace echoform {
+namespace {
+
+namespace fs = std::filesystem;
+
+// A folder's own files are inputs too, but for results of the kinds that SARDATA invites users to keep there.
+std::vector<fs::path> input_files(const fs::path& input, std::vector<fs::path> files) {
+  files.push_back(input);
+  if (!fs::is_directory(input)) return files;
+  for (const auto& entry : fs::directory_iterator(input)) {
+    const std::string extension = io::lower_case(entry.path().extension().string());
+    if (extension == ".cfg" || extension == ".bin") files.push_back(entry.path());
+  }
+  return files;
+}
+
+}  // namespace
+
+std::unique_ptr<PulseSource> open_radar(const fs::path& input) { return open_radar(input, {}); }
+
+std::unique_ptr<PulseSource> open_radar(const fs::path& input, const SarOptions& options) {
+  check_options(options);
+  if (detect_format(input) == Format::cphd)
+    return std::make_unique<io::cphd::Reader>(input, options.channel, options.phase_sign);
+  const auto packing = io::detect_packing(input);
+  if (!packing) {
+    throw io::InputError(
+        input.string(),
+        "is not radar data that echoform knows: give a CPHD file, a .sardata folder, or a zip or tar of one");
+  }
+  if (!options.channel.empty() || options.phase_sign)
+    throw io::InputError(input.string(), "is SARDATA, but --channel and --phase-sign are for CPHD");
+  return std::make_unique<io::sardata::Reader>(io::Container(input, *packing));
+}
+
+SarReport process_sar(const fs::path& input, const fs::path& output, const SarOptions& options) {
+  return process_sar_if(input, output, options, [](const SarRun& /*run*/) { return true; });
+}
+
+SarReport process_sar_if(const fs::path& input, const fs::path& output, const SarOptions& options,
+                         const std::function<bool(const SarRun&)>& approve) {
+  const Stopwatch stopwatch;
+  io::raster_format_for(output);
+  const auto source = open_radar(input, options);
+  SarRun run(*source, options);
+  SarReport& report = run.report;
+  report.seconds.read = stopwatch.seconds();
+  if (!approve(run)) return std::move(report);
+
+  io::StagedOutputs outputs(options.run.overwrite, input_files(input, run.other_inputs()));
+  ImageOutput image(outputs, output, report.settings, report.threads);
+  const StagedReport staged_report(outputs, options.run);
+  report.outputs = image.names();
+  const ImageStatistics statistics =
+      run.form([&](std::int64_t first_row, std::span<const std::complex<float>> strip) {
+        image.add_rows(first_row, strip);
+      });
+
+  const Stopwatch writing;
+  image.close(statistics, image_metadata(input.string(), report), options.run.progress);
+  report.seconds.write += writing.seconds();
+  report.seconds.total = stopwatch.seconds();
+  staged_report.write(report_text(input.string(), report));
+  outputs.commit();
+  return std::move(report);
+}
+
+}  // namespace echoform

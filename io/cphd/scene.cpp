@@ -1,0 +1,81 @@
+#include "io/cphd/scene.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <numbers>
+
+namespace echoform::io::cphd {
+namespace {
+
+constexpr double degrees_per_rad = 180 / std::numbers::pi;
+
+double evaluate(const AreaPolynomial& polynomial, Vec3d at_m) {
+  double total = 0;
+  for (std::size_t i = polynomial.size(); i-- > 0;) {
+    double row = 0;
+    for (std::size_t j = polynomial[i].size(); j-- > 0;) row = row * at_m.y + polynomial[i][j];
+    total = total * at_m.x + row;
+  }
+  return total;
+}
+
+bool is_constant(const AreaPolynomial& polynomial) {
+  std::ptrdiff_t terms = 0;
+  for (const auto& row : polynomial) terms += std::ranges::count_if(row, [](double c) { return c != 0; });
+  return terms <= (evaluate(polynomial, {}) != 0 ? 1 : 0);
+}
+
+Vec3d area_coordinates_m(const Scene& scene, const LocalAxes& frame, Vec3d point_m) {
+  const auto [a, b] = scene.axes;
+  if (scene.planar) {
+    const Vec3d offset_m = frame.turn_to_earth(point_m - Vec3d{0, 0, scene.reference.height_m});
+    return {dot(offset_m, a), dot(offset_m, b), 0};
+  }
+  const GeodeticPoint place = to_geodetic(frame.to_earth(point_m));
+  const double north_rad = (place.latitude_deg - scene.reference.latitude_deg) / degrees_per_rad;
+  const double east_rad =
+      std::remainder(place.longitude_deg - scene.reference.longitude_deg, 360) / degrees_per_rad;
+  return 1 / (a.x * b.y - b.x * a.y) *
+         Vec3d{north_rad * b.y - east_rad * b.x, east_rad * a.x - north_rad * a.y, 0};
+}
+
+}  // namespace
+
+std::vector<Vec3d> Scene::outline_m() const {
+  const LocalAxes frame(origin());
+  std::vector<Vec3d> points_m;
+  for (const double x_m : {area_m.x_min, (area_m.x_min + area_m.x_max) / 2, area_m.x_max}) {
+    for (const double y_m : {area_m.y_min, (area_m.y_min + area_m.y_max) / 2, area_m.y_max}) {
+      const Vec3d step = x_m * axes[0] + y_m * axes[1];
+      const GeodeticPoint curved{reference.latitude_deg + step.x * degrees_per_rad,
+                                 reference.longitude_deg + step.y * degrees_per_rad, reference.height_m};
+      points_m.push_back(
+          frame.to_local(planar ? LocalAxes(reference).origin_m + step : LocalAxes(curved).origin_m));
+    }
+  }
+  return points_m;
+}
+
+std::function<PulseSpan(Vec3d)> Scene::dwell(const DwellTimes& times,
+                                             std::vector<double> pulse_times_s) const {
+  const auto pulses = std::ssize(pulse_times_s);
+  // Writers put a dwell's ends exactly on pulses, and rounding must not then drop them.
+  const double slack_s = 1e-4 * (pulse_times_s.back() - pulse_times_s.front()) / static_cast<double>(pulses);
+  const auto span_at = [scene = *this, frame = LocalAxes(origin()), times, slack_s,
+                        times_s =
+                            std::make_shared<std::vector<double>>(std::move(pulse_times_s))](Vec3d point_m) {
+    const Vec3d at_m = area_coordinates_m(scene, frame, point_m);
+    const double centre_s = evaluate(times.centre_s, at_m);
+    const double half_s = evaluate(times.duration_s, at_m) / 2 + slack_s;
+    if (!std::isfinite(centre_s + half_s)) return PulseSpan{};
+    const auto first = std::ranges::lower_bound(*times_s, centre_s - half_s);
+    const auto end = std::upper_bound(first, times_s->end(), centre_s + half_s);
+    return PulseSpan{static_cast<std::int32_t>(first - times_s->begin()),
+                     static_cast<std::int32_t>(end - first)};
+  };
+  if (is_constant(times.centre_s) && is_constant(times.duration_s) && span_at({}).count == pulses) return {};
+  return span_at;
+}
+
+}  // namespace echoform::io::cphd
