@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(echoform VERSION 0.1.0 DESCRIPTION "Raw echoes into maps" LANGUAGES CXX)
+project(echoform VERSION 0.2.0 DESCRIPTION "Raw echoes into maps" LANGUAGES CXX)
 
 option(ECHOFORM_TESTS "Build the tests, if GoogleTest is found" ${PROJECT_IS_TOP_LEVEL})
 option(ECHOFORM_WERROR "Treat warnings as errors" OFF)
@@ -24,10 +24,15 @@ target_compile_definitions(echoform_kernels PRIVATE HWY_COMPILE_ALL_ATTAINABLE
 include(cmake/cuda.cmake)
 
 # The host part names a CUDA back end but links none, so that the tests can supply a simulated one.
-echoform_library(echoform_host host/bench/*.cpp host/common/*.cpp host/convert/*.cpp host/lidar/*.cpp host/points/*.cpp
+echoform_library(echoform_host host/autofocus/*.cpp host/batch/*.cpp host/bench/*.cpp host/common/*.cpp host/convert/*.cpp host/lidar/*.cpp host/points/*.cpp
   host/sar/*.cpp host/sonar/*.cpp host/simulate/*.cpp)
 target_link_libraries(echoform_host PUBLIC echoform_io echoform_kernels nlohmann_json::nlohmann_json)
 set_property(SOURCE host/common/resources.cpp PROPERTY COMPILE_DEFINITIONS ECHOFORM_VERSION="${PROJECT_VERSION}")
+
+# Their few hot loops need only vectorising, and -O3 takes half as long again to compile.
+foreach(target echoform_io echoform_host)
+  target_compile_options(${target} PRIVATE $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-O2 -fvect-cost-model=dynamic>)
+endforeach()
 
 add_library(echoform INTERFACE)
 add_library(echoform::echoform ALIAS echoform)
@@ -41,6 +46,10 @@ target_compile_options(echoform_commands PRIVATE -O1)  # nothing here is hot, an
 add_executable(echoform_cli)
 set_target_properties(echoform_cli PROPERTIES OUTPUT_NAME echoform)
 target_link_libraries(echoform_cli PRIVATE echoform_commands echoform)
+
+if(PROJECT_IS_TOP_LEVEL)
+  include(cmake/install.cmake)
+endif()
 
 if(ECHOFORM_TESTS)
   find_package(GTest CONFIG)

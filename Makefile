@@ -9,12 +9,19 @@ GENERATOR = $(if $(wildcard $(BUILD)/CMakeCache.txt),,-G Ninja)
 CONFIGURE = cmake -S . -B $(BUILD) $(GENERATOR) --log-level=WARNING $(CMAKE_FLAGS) \
 	$(if $(CUDA_ARCH),-DECHOFORM_CUDA_ARCH=$(CUDA_ARCH))
 
-.PHONY: all demo test check-gpu lint format bench clean
+.PHONY: all install deb demo test check-gpu lint format bench clean
 
 all:
 	@scripts/install-deps
 	$(CONFIGURE)
-	cmake --build $(BUILD) -j $(JOBS) --target echoform_cli
+	cmake --build $(BUILD) -j $(JOBS) --target echoform_cli echoform_shared
+
+install: all
+	cmake --install $(BUILD) $(if $(PREFIX),--prefix $(PREFIX))
+
+deb: all
+	@scripts/install-deps package
+	cd $(BUILD) && cpack
 
 demo: all
 	@mkdir -p $(BUILD)/demo
@@ -27,7 +34,7 @@ demo: all
 	@echo "The lidar picture is $(abspath $(BUILD)/demo/village.png)"
 
 test:
-	@scripts/install-deps test
+	@scripts/install-deps test package
 	@scripts/python-tools $(BUILD)/test-tools tests/requirements.txt
 	$(CONFIGURE)
 	cmake --build $(BUILD) -j $(JOBS)

@@ -2,18 +2,14 @@
 """Times radar image formation beside the plain C++ yardstick, in one run, with accuracy beside each speed."""
 
 import argparse
-import array
 import json
-import math
-import os
 import statistics
 import subprocess
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+from measuring import ROOT, ser_db, timed
 
 
 @dataclass(frozen=True)
@@ -43,29 +39,13 @@ class Timing:
 
 
 def run_once(command: list[str], report_path: Path) -> Timing:
-    start = time.perf_counter()
-    with subprocess.Popen([*command, "--report", str(report_path)]) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    wall_s = time.perf_counter() - start
-    if status != 0:
-        raise SystemExit(f"failed: {' '.join(command)}")
+    run = timed([*command, "--report", str(report_path)])
     report = json.loads(report_path.read_text())
     work = report["pixel_pulses"] / 1e9
     seconds = report["seconds"]
     return Timing(
-        work / seconds["backprojection"], work / wall_s, seconds["check"] / wall_s, usage.ru_maxrss / 1024
+        work / seconds["backprojection"], work / run.seconds, seconds["check"] / run.seconds, run.peak_mb
     )
-
-
-def ser_db(image: Path, exact: Path) -> float:
-    """Over all pixels of two ENVI files, in pieces: a child's peak memory starts from ours."""
-    signal = error = 0.0
-    with image.open("rb") as first, exact.open("rb") as second:
-        while piece := first.read(1 << 20):
-            found, wanted = array.array("f", piece), array.array("f", second.read(1 << 20))
-            signal += math.hypot(*wanted) ** 2
-            error += math.dist(found, wanted) ** 2
-    return 10 * math.log10(signal / error)
 
 
 def accuracy_db(form: list[str], case: Case, folder: Path) -> float:

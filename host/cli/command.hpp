@@ -18,6 +18,8 @@ struct Option {
   std::function<void(const std::string&)> take;
   bool required = false;
   bool repeats = false;
+
+  [[nodiscard]] std::string long_name() const { return names.substr(names.find(',') + 1); }
 };
 
 struct Command {
@@ -36,5 +38,9 @@ Command info_command();
 Command simulate_command();
 Command bench_command();
 Command devices_command();
+Command batch_command();
+Command completion_command();
+
+std::vector<Command> all_commands();
 
 }  // namespace echoform::cli

@@ -28,6 +28,7 @@ void handle_stop_signals(void (*handler)(int)) {
 }
 
 constexpr std::string_view erase_line = "\r\033[K";
+bool bar_on_screen = false;
 
 }  // namespace
 
@@ -35,7 +36,8 @@ void say(std::string_view text) {
   std::string line(text);
   std::ranges::replace_if(
       line, [](unsigned char c) { return c < ' ' || c == 0x7F; }, '?');
-  std::cerr << "echoform: " + line + "\n";
+  std::cerr << std::string(std::exchange(bar_on_screen, false) ? erase_line : "") + "echoform: " + line +
+                   "\n";
 }
 
 void say_each(std::string_view label, const std::vector<std::string>& lines) {
@@ -54,7 +56,7 @@ Progress::Progress(std::string label, bool quiet)
 
 Progress::~Progress() {
   handle_stop_signals(SIG_DFL);
-  if (drawn_) std::cerr << erase_line;
+  if (std::exchange(bar_on_screen, false)) std::cerr << erase_line;
 }
 
 void Progress::update(double share_done) {
@@ -67,7 +69,7 @@ void Progress::update(double share_done) {
   std::cerr << fmt::format("{}{} [{:<{}}] {:3.0f}%  {:.0f} s left", erase_line, label_,
                            std::string(static_cast<std::size_t>(share_done * width), '#'), width,
                            100 * share_done, left_s);
-  drawn_ = true;
+  drawn_ = bar_on_screen = true;
   since_drawn_ = {};
 }
 

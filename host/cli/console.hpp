@@ -14,6 +14,7 @@ namespace echoform::cli {
 /// Thrown out of a job after Ctrl-C or SIGTERM, so that its unfinished outputs are removed.
 struct Interrupted {
   int signal;
+  const char* outcome = "nothing was written";
 };
 
 /// Prints "echoform: text" as exactly one line.

@@ -48,19 +48,13 @@ Option number_option(const char* name, const char* value_name, const char* help,
 
 }  // namespace
 
-Command lidar_command() {
-  const auto arguments = std::make_shared<LidarArguments>();
-  LidarArguments& a = *arguments;
-  DetectorOptions& detection = a.lidar.detection;
-  DirsigOptions& dirsig = a.lidar.dirsig;
+std::vector<Option> lidar_options(LidarOptions& lidar) {
+  DetectorOptions& detection = lidar.detection;
+  DirsigOptions& dirsig = lidar.dirsig;
   using Text = const std::string&;
   std::vector<Option> options{
-      {"INPUT", "PATH", "DIRSIG, LAS with waveforms, EAARL or ENVI cubes; or folders",
-       [&](Text t) { a.inputs.emplace_back(t); }, true, true},
-      {"-o,--output", "OUT", ".las, .csv, or a surface as .tif or .img; with a .png beside it",
-       [&](Text t) { a.output = t; }},
       {"--crs", "EPSG:N|local", "Output coordinates (default: the input's, or its UTM zone)",
-       [&](Text t) { a.lidar.crs = t; }},
+       [&](Text t) { lidar.crs = t; }},
       choice_option("--detector", detector_names, "How returns are timed (default: gaussian)",
                     detection.detector),
       choice_option("--returns", return_choice_names, "Which of a waveform's returns to keep",
@@ -70,7 +64,7 @@ Command lidar_command() {
       number_option("--threshold", "A", "In its place: the least amplitude above the background",
                     detection.threshold),
       number_option("--pulse-width", "NS", "The pulse's FWHM (default: the file's, or measured)",
-                    a.lidar.pulse_fwhm_ns),
+                    lidar.pulse_fwhm_ns),
       number_option("--ringing", "SHARE",
                     "Digitisers: drop returns below this share of one just before (LAS: 0.1)",
                     detection.ringing),
@@ -92,28 +86,41 @@ Command lidar_command() {
       choice_option("--lens-distortion", lens_model_names,
                     "DIRSIG: apply k1 and k2, with the radius in this unit", dirsig.lens),
       {"--trajectory", "FILE.csv", "EAARL: lon, lat, alt, sod, roll, pitch and heading",
-       [&](Text t) { a.lidar.eaarl.trajectory = t; }},
+       [&](Text t) { lidar.eaarl.trajectory = t; }},
       {"--calibration", "FILE.json", "EAARL: the system's type, offsets and biases",
-       [&](Text t) { a.lidar.eaarl.calibration = t; }},
+       [&](Text t) { lidar.eaarl.calibration = t; }},
       number_option("--clock-offset", "S",
                     "EAARL: added to the trajectory's times (default: the leap seconds)",
-                    a.lidar.eaarl.clock_offset_s),
+                    lidar.eaarl.clock_offset_s),
       {"--water", "", "Find the water's surface and the bottom, and correct for refraction",
        [&](Text /*text*/) { detection.water_index = detection.water_index.value_or(1.333); }},
       number_option("--water-index", "N", "The same, for water of this refractive index (default: 1.333)",
                     detection.water_index),
       number_option("--sample-interval", "NS",
-                    "ENVI cube: the time between bands (default: the header's, or 1)",
-                    a.lidar.cube.sample_ns),
+                    "ENVI cube: the time between bands (default: the header's, or 1)", lidar.cube.sample_ns),
       {"--sample-unit", "photons|counts",
        "ENVI cube: what the values are (default: photons, if they are floats)",
-       [&](Text t) { a.lidar.cube.unit = static_cast<SampleUnit>(parse_choice(t, sample_unit_names)); }},
+       [&](Text t) { lidar.cube.unit = static_cast<SampleUnit>(parse_choice(t, sample_unit_names)); }},
       {"--mask", "RASTER", "Keep only the pixels, or with map info the places, of this ENVI mask",
-       [&](Text t) { a.lidar.mask = t; }},
+       [&](Text t) { lidar.mask = t; }},
       {"--keep-going", "", "Skip damaged pulses, and say how many were lost",
-       [&](Text /*text*/) { a.lidar.keep_going = true; }},
+       [&](Text /*text*/) { lidar.keep_going = true; }},
   };
-  add_surface_options(options, a.lidar.surface);
+  add_surface_options(options, lidar.surface);
+  return options;
+}
+
+Command lidar_command() {
+  const auto arguments = std::make_shared<LidarArguments>();
+  LidarArguments& a = *arguments;
+  using Text = const std::string&;
+  std::vector<Option> options{
+      {"INPUT", "PATH", "DIRSIG, LAS with waveforms, EAARL or ENVI cubes; or folders",
+       [&](Text t) { a.inputs.emplace_back(t); }, true, true},
+      {"-o,--output", "OUT", ".las, .csv, or a surface as .tif or .img; with a .png beside it",
+       [&](Text t) { a.output = t; }},
+  };
+  std::ranges::copy(lidar_options(a.lidar), std::back_inserter(options));
   add_backend_options(options, a.common.run);
   add_job_options(options, a.common.run);
   add_common_options(options, a.common);

@@ -24,7 +24,7 @@ void add_option(CLI::App& app, const Option& option) {
     try {
       for (const std::string& value : values) option.take(value);
     } catch (const io::ValueError& fault) {
-      throw UsageError(option.names.substr(option.names.find(',') + 1) + ": " + fault.what());
+      throw UsageError(option.long_name() + ": " + fault.what());
     }
     return true;
   };
@@ -48,8 +48,7 @@ void add_commands(CLI::App& parent, const std::vector<Command>& commands) {
 }
 
 int run(int argc, char** argv) {
-  const std::vector<Command> commands{sar_command(),  lidar_command(),    sonar_command(), convert_command(),
-                                      info_command(), simulate_command(), bench_command(), devices_command()};
+  const std::vector<Command> commands = all_commands();
   CLI::App app("echoform turns raw echoes into maps.", "echoform");
   app.set_version_flag("--version", "echoform " + std::string(version()));
   app.get_formatter()->column_width(34);
@@ -72,6 +71,12 @@ int run(int argc, char** argv) {
 }
 
 }  // namespace
+
+std::vector<Command> all_commands() {
+  return {sar_command(),  lidar_command(),    sonar_command(), batch_command(),   convert_command(),
+          info_command(), simulate_command(), bench_command(), devices_command(), completion_command()};
+}
+
 }  // namespace echoform::cli
 
 int main(int argc, char** argv) {
@@ -80,7 +85,7 @@ int main(int argc, char** argv) {
   try {
     return run(argc, argv);
   } catch (const Interrupted& interrupted) {
-    say("stopped; nothing was written");
+    say("stopped; " + std::string(interrupted.outcome));
     std::raise(interrupted.signal);  // so that a shell loop stops too
   } catch (const echoform::UsageError& error) {
     say(error.what());

@@ -97,9 +97,13 @@ void add_backend_options(std::vector<Option>& options, RunOptions& values) {
                      [&](const std::string& text) { values.cpu_target = io::lower_case(text); }});
 }
 
-void add_job_options(std::vector<Option>& options, RunOptions& values) {
+void add_memory_option(std::vector<Option>& options, RunOptions& values) {
   options.push_back({"--memory", "SIZE", "Memory for data, such as 512M (default: half of what is free)",
                      [&](const std::string& text) { values.memory_bytes = parse_bytes(text); }});
+}
+
+void add_job_options(std::vector<Option>& options, RunOptions& values) {
+  add_memory_option(options, values);
   options.push_back({"--report", "FILE.json", "Write the settings, assumptions, check and times",
                      [&](const std::string& text) { values.report_path = text; }});
 }

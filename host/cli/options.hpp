@@ -8,6 +8,8 @@
 #include <vector>
 
 #include "echoform/lidar.hpp"
+#include "echoform/sar.hpp"
+#include "echoform/sonar.hpp"
 #include "host/cli/command.hpp"
 
 namespace echoform::cli {
@@ -22,6 +24,13 @@ void add_common_options(std::vector<Option>& options, CommonOptions& values);
 
 /// --backend, --device and --cpu-target.
 void add_backend_options(std::vector<Option>& options, RunOptions& values);
+
+/// Those that decide what a command makes. They lie beside their commands, and `batch` takes them too.
+std::vector<Option> sar_options(SarOptions& sar);
+std::vector<Option> lidar_options(LidarOptions& lidar);
+std::vector<Option> sonar_options(SonarOptions& sonar);
+
+void add_memory_option(std::vector<Option>& options, RunOptions& values);
 
 /// --memory and --report.
 void add_job_options(std::vector<Option>& options, RunOptions& values);

@@ -4,9 +4,11 @@
 #include <memory>
 
 #include "echoform/sar.hpp"
+#include "host/cli/cluster.hpp"
 #include "host/cli/console.hpp"
 #include "host/cli/options.hpp"
 #include "host/common/formats.hpp"
+#include "host/sar/parts.hpp"
 #include "host/sar/process.hpp"
 #include "host/sar/settings.hpp"
 #include "io/common/text.hpp"
@@ -18,6 +20,7 @@ struct Arguments {
   std::filesystem::path input, output;
   SarOptions sar;
   CommonOptions common;
+  ClusterOptions cluster;
   bool dry_run = false;
 };
 
@@ -63,18 +66,35 @@ RasterSize parse_looks(const std::string& text) {
                                                        : parse_size(text);
 }
 
-SarReport form(const Arguments& arguments) {
-  Progress progress("forming", arguments.common.quiet);
-  SarOptions options = arguments.sar;
-  options.run = arguments.common.run;
+// Empty where this process leaves the image to others.
+std::optional<SarReport> form(const Arguments& a) {
+  const std::filesystem::path output = a.output.empty() ? default_output(a.input, ".tif") : a.output;
+  SarOptions options = a.sar;
+  options.run = a.common.run;
+  a.cluster.check();
+  if (a.cluster.slurm_tasks > 0 && !a.dry_run) {
+    check_split(a.input, output, options);
+    submit_to_slurm("sar", a.cluster, options.run, output.string() + ".slurm-logs", a.common.quiet);
+    return std::nullopt;
+  }
+  Progress progress("forming", a.common.quiet);
   options.run.progress = progress.callback();
-  return process_sar_if(arguments.input,
-                        arguments.output.empty() ? default_output(arguments.input, ".tif") : arguments.output,
-                        options, [&](const SarRun& run) { return announce(arguments, run); });
+  if (a.dry_run || (!a.cluster.shard && !a.cluster.join)) {
+    return process_sar_with(a.input, output, options, {[&](const SarRun& run) { return announce(a, run); }});
+  }
+  if (const auto& shard = a.cluster.shard) {
+    const bool formed = form_part(a.input, output, options, *shard);
+    if (!a.common.quiet)
+      say(fmt::format("part {} of {} {} {}", shard->index + 1, shard->count,
+                      formed ? "is now in" : "needed no work in", parts_folder(output).string()));
+  }
+  return a.cluster.no_join ? std::nullopt : join_parts(a.input, output, options, a.cluster.join);
 }
 
 void run(const Arguments& arguments) {
-  const SarReport report = form(arguments);
+  const std::optional<SarReport> formed = form(arguments);
+  if (!formed) return;
+  const SarReport& report = *formed;
   if (arguments.common.quiet) {
     if (report.pixels_off_terrain > 0)
       say_each("warning", report.warnings);  // a wrong height is never kept quiet
@@ -86,10 +106,57 @@ void run(const Arguments& arguments) {
   say(fmt::format("{} x {} pixels from {} pulses in {:.2f} s on {}; self-check {:.1f} dB",
                   report.settings.grid.columns, report.settings.grid.rows, report.pulses,
                   report.seconds.total, report.device, report.check.ser_db));
+  if (const auto& focus = report.autofocus; focus && focus->applied) {
+    say(fmt::format("autofocus: entropy {:.3f} to {:.3f}, contrast {:.3g} to {:.3g}", focus->before.entropy,
+                    focus->after.entropy, focus->before.contrast, focus->after.contrast));
+  }
   say(fmt::format("wrote {} and {}", report.outputs[0].string(), report.outputs[1].string()));
 }
 
 }  // namespace
+
+std::vector<Option> sar_options(SarOptions& sar) {
+  using Text = const std::string&;
+  std::vector<Option> options{
+      {"--region", "X0,Y0,X1,Y1", "Centres of the corner pixels",
+       [&](Text t) { sar.region = parse_region(t); }},
+      {"--size", "NXxNY", "Columns and rows", [&](Text t) { sar.size = parse_size(t); }},
+      {"--spacing", "M", "Metres between pixels", [&](Text t) { sar.spacing_m = io::parse_number(t); }},
+      {"--z", "M", "Height of the ground; for CPHD, above the WGS 84 ellipsoid",
+       [&](Text t) { sar.z_m = io::parse_number(t); }},
+      {"--dem", "RASTER", "Heights of the ground, as --z counts them", [&](Text t) { sar.dem = t; }},
+      {"--geoid-offset", "M", "Added to a --dem that is above sea level: the geoid's height here",
+       [&](Text t) { sar.geoid_offset_m = io::parse_number(t); }},
+      {"--pulses", "FIRST:LAST", "Use only these, counted from 0, both included",
+       [&](Text t) { sar.pulses = parse_pulses(t); }},
+      {"--channel", "ID", "CPHD: an identifier or index (default: the reference channel)",
+       [&](Text t) { sar.channel = t; }},
+      {"--phase-sign", "+1|-1", "CPHD: in place of the file's SGN",
+       [&](Text t) {
+         sar.phase_sign = parse_choice(t, {"-1", "+1", "1"}) == 0 ? -1 : 1;
+       }},
+      {"--product", "complex|amplitude|db", "What the image holds (default: complex)",
+       [&](Text t) { sar.product = static_cast<SarProduct>(parse_choice(t, sar_product_names)); }},
+      {"--looks", "N|NXxNY", "Average the power of N x N pixels into one",
+       [&](Text t) { sar.looks = parse_looks(t); }},
+      {"--autofocus", "", "Estimate and remove a phase error in each pulse",
+       [&](Text) { sar.autofocus = true; }},
+      {"--corrections", "FILE.csv", "Apply such phases", [&](Text t) { sar.corrections = t; }},
+      {"--beam-limit", "DEG", "Half angle from +y within which a pulse counts; 180 is no limit",
+       [&](Text t) { sar.beam_limit_deg = io::parse_number(t); }},
+      {"--range-window", "W", "rect, hann, hamming, blackman, tukey:A, kaiser:B, taylor:NBAR:DB ...",
+       [&](Text t) { sar.range_window = t; }},
+      {"--azimuth-window", "W", "The same, across the pulses", [&](Text t) { sar.azimuth_window = t; }},
+      {"--accuracy", "standard|high|reference",
+       "At least 50 dB (the default), at least 80 dB, or exact and slow",
+       [&](Text t) { sar.accuracy = static_cast<Accuracy>(parse_choice(t, accuracy_names)); }},
+      {"--mask", "RASTER", "Form only the pixels that this ENVI mask keeps", [&](Text t) { sar.mask = t; }},
+      {"--crs", "EPSG:N|local",
+       "CPHD: the map to form on (default: its UTM zone). SARDATA: what its path is in",
+       [&](Text t) { sar.crs = t; }},
+  };
+  return options;
+}
 
 Command sar_command() {
   const auto arguments = std::make_shared<Arguments>();
@@ -100,44 +167,16 @@ Command sar_command() {
        [&](Text t) { a.input = t; }, true},
       {"-o,--output", "OUT", ".tif or .img, with a .png beside it (default: the input's name, here)",
        [&](Text t) { a.output = t; }},
-      {"--region", "X0,Y0,X1,Y1", "Centres of the corner pixels",
-       [&](Text t) { a.sar.region = parse_region(t); }},
-      {"--size", "NXxNY", "Columns and rows", [&](Text t) { a.sar.size = parse_size(t); }},
-      {"--spacing", "M", "Metres between pixels", [&](Text t) { a.sar.spacing_m = io::parse_number(t); }},
-      {"--z", "M", "Height of the ground; for CPHD, above the WGS 84 ellipsoid",
-       [&](Text t) { a.sar.z_m = io::parse_number(t); }},
-      {"--dem", "RASTER", "Heights of the ground, as --z counts them", [&](Text t) { a.sar.dem = t; }},
-      {"--geoid-offset", "M", "Added to a --dem that is above sea level: the geoid's height here",
-       [&](Text t) { a.sar.geoid_offset_m = io::parse_number(t); }},
-      {"--pulses", "FIRST:LAST", "Use only these, counted from 0, both included",
-       [&](Text t) { a.sar.pulses = parse_pulses(t); }},
-      {"--channel", "ID", "CPHD: an identifier or index (default: the reference channel)",
-       [&](Text t) { a.sar.channel = t; }},
-      {"--phase-sign", "+1|-1", "CPHD: in place of the file's SGN",
-       [&](Text t) {
-         a.sar.phase_sign = parse_choice(t, {"-1", "+1", "1"}) == 0 ? -1 : 1;
-       }},
-      {"--product", "KIND", "complex (the default), amplitude or db",
-       [&](Text t) { a.sar.product = static_cast<SarProduct>(parse_choice(t, sar_product_names)); }},
-      {"--looks", "N|NXxNY", "Average the power of N x N pixels into one",
-       [&](Text t) { a.sar.looks = parse_looks(t); }},
+      {"--save-corrections", "FILE.csv", "Write the phases that autofocus applied",
+       [&](Text t) { a.sar.save_corrections = t; }},
       {"--dry-run", "", "Print the grid, the work and the expected time, and stop",
        [&](Text) { a.dry_run = true; }},
-      {"--beam-limit", "DEG", "Half angle from +y within which a pulse counts; 180 is no limit",
-       [&](Text t) { a.sar.beam_limit_deg = io::parse_number(t); }},
-      {"--range-window", "W", "rect, hann, hamming, blackman, tukey:A, kaiser:B, taylor:NBAR:DB ...",
-       [&](Text t) { a.sar.range_window = t; }},
-      {"--azimuth-window", "W", "The same, across the pulses", [&](Text t) { a.sar.azimuth_window = t; }},
-      {"--accuracy", "LEVEL", "standard (50 dB or more), high (80 dB or more) or reference (exact, slow)",
-       [&](Text t) { a.sar.accuracy = static_cast<Accuracy>(parse_choice(t, accuracy_names)); }},
-      {"--mask", "RASTER", "Form only the pixels that this ENVI mask keeps", [&](Text t) { a.sar.mask = t; }},
-      {"--crs", "EPSG:N|local",
-       "CPHD: the map to form on (default: its UTM zone). SARDATA: what its path is in",
-       [&](Text t) { a.sar.crs = t; }},
   };
+  std::ranges::copy(sar_options(a.sar), std::back_inserter(options));
   add_backend_options(options, a.common.run);
   add_job_options(options, a.common.run);
   add_common_options(options, a.common);
+  add_cluster_options(options, a.cluster);
   return {"sar", "Form a radar image", options, [arguments] { run(*arguments); }};
 }
 

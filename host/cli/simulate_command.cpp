@@ -28,6 +28,15 @@ Scatterer parse_target(std::string_view text) {
   return {{v[0], v[1], v.size() > 2 ? v[2] : 0}, v.size() > 3 ? v[3] : 1};
 }
 
+Vec3d parse_path_error(std::string_view text) {
+  std::vector<double> v = io::parse_number_list(text);
+  if (v.size() == 1) v.assign(3, double{v[0]});
+  if (v.size() != 3 || std::ranges::any_of(v, [](double rms_m) { return rms_m < 0 || rms_m > 1e3; })) {
+    throw io::ValueError("give one number or three, each from 0 to 1000");
+  }
+  return {v[0], v[1], v[2]};
+}
+
 void run(RadarArguments& arguments) {
   const RadarScene scene = make_radar_scene(arguments.scene);
   {
@@ -55,7 +64,10 @@ Command radar_command() {
        [&](Text t) { a.scene.targets.push_back(parse_target(t)); }, false, true},
       {"--noise", "RMS", "Noise per sample, where a target of amplitude 1 peaks at 1",
        [&](Text t) { a.scene.noise_rms = io::parse_number(t); }},
-      {"--seed", "N", "For speckle and noise (default: 1)", [&](Text t) { a.scene.seed = parse_integer(t); }},
+      {"--path-error", "M|X,Y,Z", "Fly off the recorded path, by a random walk of this rms along each axis",
+       [&](Text t) { a.scene.path_error_m = parse_path_error(t); }},
+      {"--seed", "N", "For speckle, noise and path errors (default: 1)",
+       [&](Text t) { a.scene.seed = parse_integer(t); }},
   };
   add_common_options(options, a.common);
   return {"sar", "Radar echoes, as SARDATA or CPHD", options, [arguments] { run(*arguments); }};

@@ -39,6 +39,20 @@ void run_sonar(SonarArguments& a) {
 
 }  // namespace
 
+std::vector<Option> sonar_options(SonarOptions& sonar) {
+  using Text = const std::string&;
+  std::vector<Option> options{
+      {"--product", "NAME", "soundings, bathymetry (the default for a grid) or sidescan",
+       [&](Text t) { sonar.product = static_cast<SonarProduct>(parse_choice(t, sonar_product_names)); }},
+      {"--crs", "EPSG:N", "Output coordinates (default: the first ping's UTM zone)",
+       [&](Text t) { sonar.crs = t; }},
+      {"--keep-going", "", "Keep the pings before any damage, and say how many were lost",
+       [&](Text /*text*/) { sonar.keep_going = true; }},
+  };
+  add_surface_options(options, sonar.surface);
+  return options;
+}
+
 Command sonar_command() {
   const auto arguments = std::make_shared<SonarArguments>();
   SonarArguments& a = *arguments;
@@ -48,14 +62,8 @@ Command sonar_command() {
        true, true},
       {"-o,--output", "OUT", "Soundings as .las or .csv, or a grid as .tif or .img; with a .png beside it",
        [&](Text t) { a.output = t; }},
-      {"--product", "NAME", "soundings, bathymetry (the default for a grid) or sidescan",
-       [&](Text t) { a.sonar.product = static_cast<SonarProduct>(parse_choice(t, sonar_product_names)); }},
-      {"--crs", "EPSG:N", "Output coordinates (default: the first ping's UTM zone)",
-       [&](Text t) { a.sonar.crs = t; }},
-      {"--keep-going", "", "Keep the pings before any damage, and say how many were lost",
-       [&](Text /*text*/) { a.sonar.keep_going = true; }},
   };
-  add_surface_options(options, a.sonar.surface);
+  std::ranges::copy(sonar_options(a.sonar), std::back_inserter(options));
   add_backend_options(options, a.common.run);
   add_job_options(options, a.common.run);
   add_common_options(options, a.common);

@@ -66,6 +66,18 @@ std::vector<cuda::DeviceInfo> choose_devices(const RunOptions& options,
   return {};
 }
 
+std::vector<int> every_device(const RunOptions& options) {
+  std::vector<std::string> reasons;
+  if (choose_devices(options, reasons).empty()) return {};
+  if (!options.devices.empty()) return options.devices;
+  const cuda::Survey survey = cuda::survey();
+  std::vector<int> usable;
+  for (const cuda::DeviceInfo& device : survey.devices) {
+    if (problem_with(survey, device).empty()) usable.push_back(device.index);
+  }
+  return usable;
+}
+
 Json describe_devices() {
   std::vector<std::string> targets;
   for (const cpu::Target target : cpu::available_targets()) targets.emplace_back(cpu::target_name(target));

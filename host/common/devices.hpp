@@ -17,4 +17,7 @@ std::vector<cuda::DeviceInfo> choose_devices(const RunOptions& options,
 /// What this machine has, and why anything cannot be used.
 nlohmann::ordered_json describe_devices();
 
+/// The devices that the options name, or else all that are usable. Empty for the CPU.
+std::vector<int> every_device(const RunOptions& options);
+
 }  // namespace echoform

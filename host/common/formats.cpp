@@ -23,8 +23,7 @@ bool is_raw_data(const std::filesystem::path& path, const std::set<Format>& acce
   if (!accepted.contains(format)) return false;
   if (format != Format::las)
     return format == Format::dirsig || format == Format::eaarl_tld || format == Format::bs;
-  const std::string head = io::InputFile(path).head(105);
-  return head.size() < 105 || std::set{4, 5, 9, 10}.contains(head[104] & 0x3F);
+  return has_waveforms(path);
 }
 
 bool is_flight_file(std::string head) {
@@ -33,6 +32,11 @@ bool is_flight_file(std::string head) {
 }
 
 }  // namespace
+
+bool has_waveforms(const std::filesystem::path& las) {
+  const std::string head = io::InputFile(las).head(105);
+  return head.size() < 105 || !std::set{0, 1, 2, 3, 6, 7, 8}.contains(head[104] & 0x3F);
+}
 
 Format detect_format(const std::filesystem::path& path) {
   io::require_exists(path);

@@ -14,6 +14,9 @@ enum class Format { unknown, dirsig, las, eaarl_tld, eaarl_index, eaarl_flight, 
 /// unknown.
 Format detect_format(const std::filesystem::path& path);
 
+/// For a LAS file. One too short to tell counts as having them.
+bool has_waveforms(const std::filesystem::path& las);
+
 /// Each file as it is, and for each folder its raw data files, by name. Throws for a file of a format that is
 /// not `accepted`, saying that it holds no `description`, and for one that is given twice.
 std::vector<std::filesystem::path> list_inputs(const std::vector<std::filesystem::path>& inputs,

@@ -12,4 +12,8 @@ inline std::string to_text(const Json& json) {
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
+inline std::string valid_utf8(const std::string& text) {
+  return Json::parse(to_text(text)).get<std::string>();
+}
+
 }  // namespace echoform

@@ -168,6 +168,7 @@ LidarReport process_lidar(const std::vector<std::filesystem::path>& inputs,
   const Stopwatch writing;
   report.assumptions.insert(report.assumptions.end(), planner.assumptions.begin(), planner.assumptions.end());
   report.warnings = planner.warnings;
+  report.files_read = planner.all_inputs;
   for (const auto& [what, count] : skipped)
     report.warnings.push_back(fmt::format("{} {}, and are left out", count, what));
   report.points = points.count();

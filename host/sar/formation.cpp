@@ -48,8 +48,14 @@ Probe make_probe(const SarJob& job) {
 
 class Formation {
  public:
-  Formation(const Relief& relief, const std::string& name, const FormationLimits& limits, SarReport& report)
-      : relief_(relief), name_(name), limits_(limits), report_(report) {}
+  Formation(const Former& former, SarReport& report)
+      : relief_(former.relief),
+        name_(former.name),
+        limits_(former.limits),
+        report_(report),
+        stored_(former.stored) {}
+
+  [[nodiscard]] bool reached() const { return reached_; }
 
   // Forms the whole image once.
   ImageStatistics pass(const SarJob& job, SarBackend& backend, const StripSink& sink) {
@@ -59,11 +65,12 @@ class Formation {
 
     SelfCheck probe_check(name_, limits_.threads);
     SelfCheck image_check(name_, limits_.threads);
-    const bool check_image = SelfCheck::affordable(job, backend, divide_up(grid.rows, step_rows));
+    const StripSource stored = std::exchange(stored_, nullptr);  // a second pass forms its own
+    const bool check_image =
+        SelfCheck::affordable(job, stored ? nullptr : &backend, divide_up(grid.rows, step_rows));
     ImageStatistics statistics;
     random_energy_ = 0;
     gaps_ = {};
-    bool reached = false;
 
     for (std::int64_t row = 0; row < grid.rows; row += step_rows) {
       const std::int64_t rows = std::min(step_rows, grid.rows - row);
@@ -79,7 +86,7 @@ class Formation {
         sink(row, strip);
         continue;
       }
-      reached = true;
+      reached_ = true;
       part.progress = [&](double share) {
         job.progress((static_cast<double>(row) + share * static_cast<double>(rows)) /
                      static_cast<double>(grid.rows));
@@ -91,7 +98,9 @@ class Formation {
       probe_check.compare(probe.job, strip, probed);
       report_.seconds.check += stopwatch.lap_seconds();
 
-      const SarJobResult result = backend.form(part, strip);
+      if (stored) stored(row, strip), part.progress(1);
+      const SarJobResult result =
+          stored ? SarJobResult{measure_image(strip, limits_.threads)} : backend.form(part, strip);
       statistics.merge(finite(result.statistics), row * grid.columns);
       add_stage_seconds(report_.seconds, result.seconds);
       stopwatch.lap_seconds();
@@ -101,14 +110,12 @@ class Formation {
       sink(row, strip);
       report_.seconds.write += stopwatch.lap_seconds();
     }
-    if (!reached && !limits_.may_be_blank)
-      throw Error(name_ +
-                  ": no pulse reaches the grid at the terrain's heights, or within the pixels' dwells");
     // A focused peak flatters the image's figure, and the probe has none, so the lower of the two is
     // reported.
     report_.check = (check_image ? image_check : probe_check).result();
     report_.check.ser_db = std::min(report_.check.ser_db, probe_check.result().ser_db);
     report_.accuracy_used = job.accuracy;
+    if (stored) return statistics;
     report_.backend = backend.name();
     report_.device = backend.device();
     return statistics;
@@ -171,6 +178,8 @@ class Formation {
   SarReport& report_;
   double random_energy_ = 0;  // what the image's energy would be if its terms had random signs
   TerrainGaps gaps_;
+  StripSource stored_;
+  bool reached_ = false;
 };
 
 ImageStatistics form_to_promise(Formation& formation, SarJob job, SarBackend& backend, int threads,
@@ -207,13 +216,21 @@ std::int64_t strip_rows(const Grid& grid, const Relief& relief, std::int64_t ima
   return fitting > tile_rows ? fitting / tile_rows * tile_rows : fitting;
 }
 
-ImageStatistics form_checked(SarJob job, const Relief& relief, const std::string& name, SarBackend& backend,
-                             const FormationLimits& limits, const StripSink& sink, SarReport& report) {
-  Formation formation(relief, name, limits, report);
+ImageStatistics form_checked(SarJob job, const Former& former, const StripSink& sink, SarReport& report) {
+  Formation formation(former, report);
   const ImageStatistics statistics =
-      form_to_promise(formation, std::move(job), backend, limits.threads, sink, report);
+      form_to_promise(formation, std::move(job), former.backend, former.limits.threads, sink, report);
+  if (!formation.reached())
+    throw Error(former.name +
+                ": no pulse reaches the grid at the terrain's heights, or within the pixels' dwells");
   formation.report_gaps();
   return statistics;
+}
+
+void form_once(const SarJob& job, const Former& former, const StripSink& sink, SarReport& report) {
+  const auto reference = reference::make_sar_backend(former.limits.threads);
+  Formation(former, report)
+      .pass(job, job.accuracy == Accuracy::reference ? *reference : former.backend, sink);
 }
 
 }  // namespace echoform

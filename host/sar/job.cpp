@@ -49,6 +49,12 @@ SarJob job_on(const SarJob& job, const Surface& surface) {
   return part;
 }
 
+void correct_phases(SarJob& job, const std::vector<double>& phases_rad) {
+  for (std::size_t i = 0; i < job.pulses.size(); ++i) {
+    job.pulses[i].phase_turns += std::remainder(phases_rad.at(job.numbers[i]) / two_pi, 1);
+  }
+}
+
 std::vector<std::int64_t> spread_indices(std::int64_t total, std::int64_t count) {
   std::vector<std::int64_t> indices(std::min(total, count));
   for (std::int64_t i = 0; i < std::ssize(indices); ++i)

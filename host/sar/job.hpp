@@ -17,6 +17,9 @@ SarJob select_pulses(const SarJob& job, std::vector<std::int64_t> indices);
 /// The same job on another surface, without the pulses that plainly miss it. There may be none left.
 SarJob job_on(const SarJob& job, const Surface& surface);
 
+/// Multiplies each pulse by exp(i phase). The phases are for the pulses of the whole capture.
+void correct_phases(SarJob& job, const std::vector<double>& phases_rad);
+
 /// `count` indices, spread evenly below `total`.
 std::vector<std::int64_t> spread_indices(std::int64_t total, std::int64_t count);
 

@@ -17,6 +17,11 @@ class ImageMask {
   /// Takes strips of that part, and gives `whole` the rows of the whole grid, with zero where it is masked.
   [[nodiscard]] StripSink widen(const StripSink& whole) const;
 
+  /// For a pixel of that part.
+  [[nodiscard]] bool keeps_needed(std::int64_t column, std::int64_t row) const {
+    return keeps(needed_.first_column + column, needed_.first_row + row);
+  }
+
  private:
   [[nodiscard]] bool keeps(std::int64_t column, std::int64_t row) const;
 

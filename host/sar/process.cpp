@@ -6,27 +6,26 @@
 #include "host/sar/report.hpp"
 #include "host/sar/settings.hpp"
 #include "io/common/text.hpp"
+#include "io/corrections/corrections.hpp"
 #include "io/cphd/reader.hpp"
 #include "io/sardata/reader.hpp"
 #include "kernels/common/stopwatch.hpp"
 
 namespace echoform {
-namespace {
-
 namespace fs = std::filesystem;
 
 // A folder's own files are inputs too, but for results of the kinds that SARDATA invites users to keep there.
-std::vector<fs::path> input_files(const fs::path& input, std::vector<fs::path> files) {
+std::vector<fs::path> radar_files(const fs::path& input, const SarRun& run) {
+  std::vector<fs::path> files = run.other_inputs();
   files.push_back(input);
   if (!fs::is_directory(input)) return files;
   for (const auto& entry : fs::directory_iterator(input)) {
     const std::string extension = io::lower_case(entry.path().extension().string());
     if (extension == ".cfg" || extension == ".bin") files.push_back(entry.path());
   }
+  std::ranges::sort(files);
   return files;
 }
-
-}  // namespace
 
 std::unique_ptr<PulseSource> open_radar(const fs::path& input) { return open_radar(input, {}); }
 
@@ -46,23 +45,27 @@ std::unique_ptr<PulseSource> open_radar(const fs::path& input, const SarOptions&
 }
 
 SarReport process_sar(const fs::path& input, const fs::path& output, const SarOptions& options) {
-  return process_sar_if(input, output, options, [](const SarRun& /*run*/) { return true; });
+  return process_sar_with(input, output, options, {});
 }
 
-SarReport process_sar_if(const fs::path& input, const fs::path& output, const SarOptions& options,
-                         const std::function<bool(const SarRun&)>& approve) {
+SarReport process_sar_with(const fs::path& input, const fs::path& output, const SarOptions& options,
+                           const SarHooks& hooks) {
   const Stopwatch stopwatch;
   io::raster_format_for(output);
   const auto source = open_radar(input, options);
-  SarRun run(*source, options);
+  SarRun run(*source, options, hooks.backend);
   SarReport& report = run.report;
   report.seconds.read = stopwatch.seconds();
-  if (!approve(run)) return std::move(report);
+  report.files_read = radar_files(input, run);
+  if (!hooks.approve(run)) return std::move(report);
 
-  io::StagedOutputs outputs(options.run.overwrite, input_files(input, run.other_inputs()));
+  io::StagedOutputs outputs(options.run.overwrite, report.files_read);
   ImageOutput image(outputs, output, report.settings, report.threads);
   const StagedReport staged_report(outputs, options.run);
   report.outputs = image.names();
+  fs::path staged_corrections;
+  if (!options.save_corrections.empty())
+    staged_corrections = outputs.add(report.outputs.emplace_back(options.save_corrections));
   const ImageStatistics statistics =
       run.form([&](std::int64_t first_row, std::span<const std::complex<float>> strip) {
         image.add_rows(first_row, strip);
@@ -70,6 +73,8 @@ SarReport process_sar_if(const fs::path& input, const fs::path& output, const Sa
 
   const Stopwatch writing;
   image.close(statistics, image_metadata(input.string(), report), options.run.progress);
+  if (!staged_corrections.empty())
+    io::write_corrections(staged_corrections, options.save_corrections, report.corrections_rad);
   report.seconds.write += writing.seconds();
   report.seconds.total = stopwatch.seconds();
   staged_report.write(report_text(input.string(), report));

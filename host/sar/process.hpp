@@ -5,8 +5,16 @@
 
 namespace echoform {
 
-/// process_sar(), with a look at the plan. Nothing is formed or written unless `approve` returns true.
-SarReport process_sar_if(const std::filesystem::path& input, const std::filesystem::path& output,
-                         const SarOptions& options, const std::function<bool(const SarRun&)>& approve);
+struct SarHooks {
+  /// Sees the plan. Nothing is formed or written unless it returns true.
+  std::function<bool(SarRun&)> approve = [](SarRun& /*run*/) { return true; };
+  std::shared_ptr<SarBackend> backend;  // one that is warm; else the options choose
+};
+
+SarReport process_sar_with(const std::filesystem::path& input, const std::filesystem::path& output,
+                           const SarOptions& options, const SarHooks& hooks);
+
+/// All that a run reads.
+std::vector<std::filesystem::path> radar_files(const std::filesystem::path& input, const SarRun& run);
 
 }  // namespace echoform

@@ -8,6 +8,19 @@
 
 namespace echoform {
 
+namespace {
+
+Json autofocus_json(const std::optional<SarAutofocus>& focus) {
+  if (!focus) return nullptr;
+  return {{"applied", focus->applied},
+          {"entropy_before", focus->before.entropy},
+          {"entropy_after", focus->after.entropy},
+          {"contrast_before", focus->before.contrast},
+          {"contrast_after", focus->after.contrast}};
+}
+
+}  // namespace
+
 Json settings_json(const SarSettings& settings) {
   Json json = grid_json(settings.grid);
   json.update(
@@ -24,7 +37,9 @@ Json settings_json(const SarSettings& settings) {
        {"dem", settings.dem.string()},
        {"geoid_offset_m", settings.geoid_offset_m},
        {"product", product_name(settings.product)},
-       {"looks", {settings.looks.columns, settings.looks.rows}}});
+       {"looks", {settings.looks.columns, settings.looks.rows}},
+       {"autofocus", settings.autofocus},
+       {"corrections", settings.corrections.string()}});
   return json;
 }
 
@@ -52,11 +67,13 @@ std::string report_text(const std::string& input, const SarReport& report) {
        {"pixel_pulses", report.pixel_pulses},
        {"check",
         {{"ser_db", report.check.ser_db}, {"pixels", report.check.pixels}, {"pulses", report.check.pulses}}},
+       {"autofocus", autofocus_json(report.autofocus)},
        {"seconds",
         {{"read", seconds.read},
          {"range_compression", seconds.range_compression},
          {"backprojection", seconds.backprojection},
          {"check", seconds.check},
+         {"autofocus", seconds.autofocus},
          {"write", seconds.write},
          {"total", seconds.total}}}}));
 }
@@ -65,6 +82,7 @@ io::Metadata image_metadata(const std::string& input, const SarReport& report) {
   Json fields = stamped({{"input", std::filesystem::weakly_canonical(input).filename().string()},
                          {"accuracy_used", accuracy_name(report.accuracy_used)}});
   fields.update(settings_json(report.settings));
+  if (report.autofocus) fields["autofocus_applied"] = report.autofocus->applied;
   return to_metadata(fields);
 }
 

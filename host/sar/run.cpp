@@ -1,5 +1,6 @@
 #include "host/sar/run.hpp"
 
+#include "host/autofocus/autofocus.hpp"
 #include "host/common/backends.hpp"
 #include "host/common/resources.hpp"
 #include "host/sar/capture_check.hpp"
@@ -8,12 +9,14 @@
 #include "host/sar/report.hpp"
 #include "host/sar/settings.hpp"
 #include "io/common/input_error.hpp"
+#include "io/corrections/corrections.hpp"
 #include "kernels/common/stopwatch.hpp"
 #include "kernels/reference/direct_sum.hpp"
 
 namespace echoform {
 
-SarRun::SarRun(PulseSource& source, const SarOptions& options) : source_(source) {
+SarRun::SarRun(PulseSource& source, const SarOptions& options, std::shared_ptr<SarBackend> backend)
+    : source_(source), backend_(std::move(backend)) {
   const Capture& capture = source.capture();
   check_capture(capture);
   report.assumptions = capture.assumptions;
@@ -33,7 +36,7 @@ SarRun::SarRun(PulseSource& source, const SarOptions& options) : source_(source)
     throw io::InputError(capture.name, "the job has over 1e18 pixel-pulses, which is too large");
   }
   report.pixel_pulses = formed.grid.pixel_count() * report.pulses;
-  backend_ = choose_sar_backend(options.run, report.assumptions);
+  if (!backend_) backend_ = choose_sar_backend(options.run, report.assumptions);
   report.backend = backend_->name();
   report.device = backend_->device();
   report.accuracy_used = options.accuracy;
@@ -43,6 +46,12 @@ SarRun::SarRun(PulseSource& source, const SarOptions& options) : source_(source)
 
   const std::int64_t memory_bytes = memory_budget_bytes(options.run);
   job_ = make_job(source, formed);
+  if (options.autofocus) report.corrections_rad.resize(capture.pulses.size());
+  if (!options.corrections.empty()) {
+    report.corrections_rad = io::read_corrections(options.corrections, std::ssize(capture.pulses));
+    correct_phases(job_, report.corrections_rad);
+    other_inputs_.push_back(options.corrections);
+  }
   job_.scratch_bytes = std::min(job_.scratch_bytes, memory_bytes / 4);
   if (options.run.progress) job_.progress = options.run.progress;
   limits_ = {memory_bytes - job_.scratch_bytes, report.threads};
@@ -68,21 +77,42 @@ bool SarRun::is_long() const {
 
 double SarRun::expected_seconds() const {
   const auto reference = reference::make_sar_backend(limits_.threads);
-  return estimate_seconds(job_, *relief_, strips(),
+  return (report.settings.autofocus ? 2 : 1) *
+         estimate_seconds(job_, *relief_, strips(),
                           job_.accuracy == Accuracy::reference ? *reference : *backend_);
 }
 
 ImageStatistics SarRun::form(const StripSink& sink) {
-  const ImageStatistics statistics = form_checked(job_, *relief_, source_.capture().name, *backend_, limits_,
-                                                  mask_ ? mask_->widen(sink) : sink, report);
-  const PulseSpan chosen = chosen_pulses(source_.capture(), report.settings.pulses);
-  for (const SkippedPulses& skipped : source_.skipped(chosen)) {
-    report.pulses_skipped += skipped.count;
-    report.warnings.push_back(describe_skipped(skipped));
+  const Former former{*relief_, source_.capture().name, *backend_, limits_, stored_};
+  const StripSink whole = mask_ ? mask_->widen(sink) : sink;
+  const ImageStatistics statistics =
+      report.settings.autofocus ? form_autofocused(job_, former, mask_ ? &*mask_ : nullptr, whole, report)
+                                : form_checked(job_, former, whole, report);
+  for (const SkippedPulses& each : skipped()) {
+    report.pulses_skipped += each.count;
+    report.warnings.push_back(describe_skipped(each));
   }
   if (statistics.peak_power == 0)
     report.warnings.emplace_back("the image is all zero: the data holds no signal here");
   return statistics;
+}
+
+void SarRun::form_band(const PixelWindow& band, const StripSink& sink) {
+  SarJob part = job_;
+  part.surface = job_.surface.strip(band.first_row, band.rows);
+  form_once(part, {*relief_, source_.capture().name, *backend_, limits_}, sink, report);
+}
+
+std::vector<SkippedPulses> SarRun::skipped() const {
+  std::vector<SkippedPulses> causes =
+      source_.skipped(chosen_pulses(source_.capture(), report.settings.pulses));
+  // Other runs mostly met the same pulses, so for each cause the largest count stands.
+  for (const SkippedPulses& other : skipped_elsewhere_) {
+    auto known = std::ranges::find(causes, other.cause, &SkippedPulses::cause);
+    if (known == causes.end()) known = causes.insert(known, other);
+    if (other.count > known->count) *known = other;
+  }
+  return causes;
 }
 
 SarImage form_sar_image(PulseSource& source, const SarOptions& options) {

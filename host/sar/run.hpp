@@ -11,7 +11,7 @@ namespace echoform {
 class SarRun {
  public:
   /// The source must outlive it.
-  SarRun(PulseSource& source, const SarOptions& options);
+  SarRun(PulseSource& source, const SarOptions& options, std::shared_ptr<SarBackend> backend = nullptr);
 
   /// The mask's and the terrain's.
   [[nodiscard]] const std::vector<std::filesystem::path>& other_inputs() const { return other_inputs_; }
@@ -27,6 +27,20 @@ class SarRun {
 
   ImageStatistics form(const StripSink& sink);
 
+  /// The settings' grid, less what a mask leaves out all round.
+  [[nodiscard]] const Grid& formed_grid() const { return job_.surface.grid; }
+
+  /// Forms some whole rows of that, once, for another run to adopt. The sink's rows count from the band's
+  /// first.
+  void form_band(const PixelWindow& band, const StripSink& sink);
+
+  /// Makes form() take its pixels from `stored`, and check them as its own.
+  void adopt(StripSource stored) { stored_ = std::move(stored); }
+
+  /// The bad pulses that this run has met, or has been told of.
+  [[nodiscard]] std::vector<SkippedPulses> skipped() const;
+  void note_skipped(const SkippedPulses& skipped) { skipped_elsewhere_.push_back(skipped); }
+
   SarReport report;
 
  private:
@@ -37,6 +51,8 @@ class SarRun {
   std::optional<ImageMask> mask_;
   std::unique_ptr<Relief> relief_;
   FormationLimits limits_;
+  StripSource stored_;
+  std::vector<SkippedPulses> skipped_elsewhere_;
 };
 
 }  // namespace echoform

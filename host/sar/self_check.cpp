@@ -52,15 +52,16 @@ double ratio_db(double signal_energy, double error_energy) {
   return std::clamp(10 * std::log10(signal_energy / error_energy), -limit_db, limit_db);
 }
 
-bool SelfCheck::affordable(const SarJob& job, const SarBackend& backend, std::int64_t strips) {
+bool SelfCheck::affordable(const SarJob& job, const SarBackend* backend, std::int64_t strips) {
   // In sums of one sample into one pixel. Reading and transforming a sample costs about 16 of them.
   constexpr double trifle = 4e7;
   constexpr double share_of_run = 0.025;
   const auto pulses = static_cast<double>(job.pulses.size());
   const double cost =
       pulses * static_cast<double>(job.signal.samples_per_pulse + 64) * (2 * sample_pixels + 16);
-  const double run =
-      pulses * static_cast<double>(job.surface.grid.pixel_count()) / backend.speed_over_reference();
+  const double run = backend == nullptr ? 0
+                                        : pulses * static_cast<double>(job.surface.grid.pixel_count()) /
+                                              backend->speed_over_reference();
   return cost * static_cast<double>(strips) <= std::max(trifle, share_of_run * run);
 }
 

@@ -25,8 +25,9 @@ class SelfCheck {
 
   [[nodiscard]] SarCheck result() const { return {ratio_db(exact_energy_, error_energy_), pixels_, pulses_}; }
 
-  /// Whether comparing all pulses in each strip takes a small part of the run, or a trifle anyway.
-  static bool affordable(const SarJob& job, const SarBackend& backend, std::int64_t strips);
+  /// Whether comparing all pulses in each strip takes a small part of the run, or a trifle anyway. With no
+  /// back end, there is no run to speak of.
+  static bool affordable(const SarJob& job, const SarBackend* backend, std::int64_t strips);
 
  private:
   std::string name_;

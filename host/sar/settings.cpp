@@ -46,6 +46,7 @@ void check_options(const SarOptions& options) {
     require(range->first >= 0 && range->last.value_or(range->first) >= range->first,
             "--pulses: FIRST must be from 0 to LAST");
   }
+  require(options.save_corrections.empty() || options.autofocus, "--save-corrections needs --autofocus");
   const auto [fewest_looks, most_looks] = std::minmax(options.looks.columns, options.looks.rows);
   require(fewest_looks >= 1 && most_looks <= max_looks, "--looks must be from 1 to 1024");
   require(most_looks == 1 || options.product != SarProduct::complex,
@@ -71,6 +72,8 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
   settings.channel = options.channel;
   settings.phase_sign = options.phase_sign;
   settings.dem = options.dem;
+  settings.autofocus = options.autofocus;
+  settings.corrections = options.corrections;
   settings.geoid_offset_m = options.geoid_offset_m;
   settings.looks = options.looks;
   const bool looked = options.looks.columns * options.looks.rows > 1;

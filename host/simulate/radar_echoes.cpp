@@ -103,7 +103,8 @@ class EchoMaker {
   }
 
   void add_echo(const Scatterer& scatterer, std::int64_t pulse, AlignedVector<Complex>& grid) const {
-    const Vec3d antenna_m = params_.path_m[pulse];
+    const Vec3d antenna_m =
+        params_.path_m[pulse] + (scene_.path_errors_m.empty() ? Vec3d{} : scene_.path_errors_m[pulse]);
     const double range_m = length(scatterer.position_m - antenna_m);
     if (collection_ != nullptr) {
       const double delay_s = 2 * (range_m - length(params_.path_m[pulse])) / params_.signal_speed_m_per_s;

@@ -2,11 +2,15 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
+#include <random>
 
 #include "echoform/error.hpp"
 #include "io/common/constants.hpp"
+#include "kernels/common/phase_trend.hpp"
 
 namespace echoform {
 namespace {
@@ -92,6 +96,22 @@ std::vector<Scatterer> point_lattice(const Region& region) {
   return points;
 }
 
+// A random walk along each axis. Its mean and its slope would only move the image, so they are taken out.
+std::vector<Vec3d> path_errors_m(std::int64_t pulses, Vec3d rms_m, std::uint64_t seed) {
+  std::mt19937_64 random(~seed);
+  std::normal_distribution<double> normal;
+  std::vector<Vec3d> errors_m(pulses);
+  for (const auto axis : {&Vec3d::x, &Vec3d::y, &Vec3d::z}) {
+    std::vector<double> walk(pulses);
+    std::ranges::generate(walk, [&, place = 0.0]() mutable { return place += normal(random); });
+    remove_line(walk);
+    const double rms = std::sqrt(std::inner_product(walk.begin(), walk.end(), walk.begin(), 0.0) /
+                                 static_cast<double>(pulses));
+    for (std::int64_t i = 0; rms > 1e-9 && i < pulses; ++i) errors_m[i].*axis = walk[i] * (rms_m.*axis) / rms;
+  }
+  return errors_m;
+}
+
 }  // namespace
 
 RadarScene make_radar_scene(const SceneOptions& options) {
@@ -121,6 +141,8 @@ RadarScene make_radar_scene(const SceneOptions& options) {
   scene.params.signal_speed_m_per_s = light_m_per_s;
   scene.noise_rms = options.noise_rms;
   scene.seed = options.seed;
+  if (dot(options.path_error_m, options.path_error_m) > 0)
+    scene.path_errors_m = path_errors_m(std::ssize(scene.params.path_m), options.path_error_m, options.seed);
   scene.scatterers = options.targets;
   if (options.targets.empty()) {
     scene.scatterers = options.name == "demo" ? airfield_scatterers(options.seed)

@@ -22,6 +22,7 @@ struct RadarScene {
   std::vector<Scatterer> scatterers;
   double noise_rms = 0;  // per sample, where a scatterer of amplitude 1 peaks at 1
   std::uint64_t seed = 1;
+  std::vector<Vec3d> path_errors_m;  // from the recorded path to the true one; may be empty
 };
 
 struct SceneOptions {
@@ -31,6 +32,7 @@ struct SceneOptions {
   std::vector<Scatterer> targets;  // in place of the scene's own
   double noise_rms = 0;
   std::uint64_t seed = 1;
+  Vec3d path_error_m;  // rms along each axis
 };
 
 RadarScene make_radar_scene(const SceneOptions& options);

@@ -113,6 +113,7 @@ struct LidarReport {
   std::vector<std::string> warnings;
   std::vector<std::string> damage;             ///< What keep_going passed over.
   std::vector<std::filesystem::path> outputs;  ///< The main one first, the picture second.
+  std::vector<std::filesystem::path> files_read;
 };
 
 /// Finds the returns in all `inputs`, and writes `output` (.las, .csv, .tif or .img) with a .png beside it.

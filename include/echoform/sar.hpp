@@ -50,6 +50,9 @@ struct SarOptions {
   /// For files only. Unset: complex, or with looks amplitude.
   std::optional<SarProduct> product;
   RasterSize looks{1, 1};  ///< For files only: power is averaged over so many pixels.
+  bool autofocus = false;
+  std::filesystem::path corrections;       ///< A CSV file of a phase for each pulse, to apply.
+  std::filesystem::path save_corrections;  ///< For files only: where to write the phases that were applied.
 };
 
 struct SarSettings {
@@ -68,6 +71,8 @@ struct SarSettings {
   double geoid_offset_m = 0;
   SarProduct product = SarProduct::complex;
   RasterSize looks{1, 1};
+  bool autofocus = false;
+  std::filesystem::path corrections;
 };
 
 /// The comparison of a sample of the run's work with the float64 reference.
@@ -84,6 +89,19 @@ struct SarSeconds {
   double check = 0;
   double write = 0;
   double total = 0;
+  double autofocus = 0;  ///< The estimate, and every image after the first.
+};
+
+/// Of the pixels' powers p, over the whole image.
+struct Sharpness {
+  double entropy = 0;   ///< -sum q ln q, where q = p / sum p. Lower is sharper.
+  double contrast = 0;  ///< The standard deviation of p over its mean.
+};
+
+struct SarAutofocus {
+  bool applied = false;  ///< If not, the image is the original, and `after` equals `before`.
+  Sharpness before;
+  Sharpness after;
 };
 
 struct SarReport {
@@ -102,6 +120,10 @@ struct SarReport {
   std::vector<std::filesystem::path> outputs;  ///< The image first, the picture second.
   std::int64_t pulses_skipped = 0;             ///< Bad ones, among `pulses`.
   std::int64_t pixels_off_terrain = 0;  ///< Formed at settings.z_m, as the terrain has no height for them.
+  std::optional<SarAutofocus> autofocus;
+  /// Pulse n of the capture was multiplied by exp(i corrections_rad[n]). Empty with no autofocus and no file.
+  std::vector<double> corrections_rad;
+  std::vector<std::filesystem::path> files_read;
 };
 
 struct SarImage {

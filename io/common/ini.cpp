@@ -113,6 +113,13 @@ const IniFile::Entry* IniFile::find(IniKey key) const {
   return nullptr;
 }
 
+std::vector<IniKey> IniFile::keys() const {
+  std::vector<IniKey> all;
+  all.reserve(entries_.size());
+  for (const auto& [key, entry] : entries_) all.push_back({key.first, key.second});
+  return all;
+}
+
 InputError IniFile::error(IniKey key, std::string_view cause) const {
   const Entry* entry = find(key);
   const std::string line = entry == nullptr ? "" : fmt::format("line {}: ", entry->line);

@@ -29,6 +29,9 @@ class IniFile {
   /// `count` is only a hint: see parse_number_list().
   [[nodiscard]] std::optional<std::vector<double>> numbers(IniKey key, std::int64_t count) const;
 
+  /// By section and name. They last as long as this object.
+  [[nodiscard]] std::vector<IniKey> keys() const;
+
   /// An error that names this file, the key and its line.
   [[nodiscard]] InputError error(IniKey key, std::string_view cause) const;
 

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "echoform/error.hpp"
+#include "io/common/names.hpp"
 
 namespace echoform::io {
 namespace {
@@ -28,6 +29,10 @@ bool is_or_holds(const fs::path& outer, const fs::path& inner) {
   return false;
 }
 
+std::string staging_prefix(const fs::path& destination) {
+  return ".echoform-" + hash_text(destination.filename().string()) + "-";
+}
+
 Error write_error(std::string_view name, const std::error_code& cause) {
   return Error{fmt::format("{}: cannot be written: {}", name, cause.message())};
 }
@@ -42,7 +47,7 @@ StagedOutputs::~StagedOutputs() {
   for (const auto& [parent, folder] : folders_) fs::remove_all(folder, ignored);
 }
 
-fs::path StagedOutputs::add(const fs::path& destination) {
+fs::path StagedOutputs::add(const fs::path& destination, bool own_name) {
   if (std::error_code ignored; fs::is_directory(destination, ignored)) {
     throw Error(fmt::format("{}: is a folder; give the name of a file to write", destination.string()));
   }
@@ -50,7 +55,7 @@ fs::path StagedOutputs::add(const fs::path& destination) {
     throw Error(
         fmt::format("{}: is a pipe or a device; give the name of a file to write", destination.string()));
   }
-  return stage(destination);
+  return stage(destination, own_name);
 }
 
 fs::path StagedOutputs::add_folder(const fs::path& destination, std::string_view marker) {
@@ -58,12 +63,12 @@ fs::path StagedOutputs::add_folder(const fs::path& destination, std::string_view
   if (is_taken(place) && !(fs::is_directory(place) && (fs::is_empty(place) || is_taken(place / marker)))) {
     throw Error(fmt::format("{}: exists and has no {}, so it is not replaced", place.string(), marker));
   }
-  fs::path staged = stage(place);
+  fs::path staged = stage(place, false);
   fs::create_directory(staged);
   return staged;
 }
 
-fs::path StagedOutputs::stage(const fs::path& destination) {
+fs::path StagedOutputs::stage(const fs::path& destination, bool own_name) {
   const std::string name = destination.string();
   if (std::ranges::any_of(inputs_, [&](const fs::path& input) { return is_or_holds(destination, input); })) {
     throw Error(fmt::format("{}: is an input, and is never overwritten", name));
@@ -75,12 +80,15 @@ fs::path StagedOutputs::stage(const fs::path& destination) {
   const fs::path parent = fs::canonical(fs::absolute(destination).parent_path(), error);
   if (error) throw write_error(name, error);
   if (!folders_.contains(parent)) {
-    std::string folder = parent / ".echoform-XXXXXX";
+    std::string folder = parent / (staging_prefix(destination) + "XXXXXX");
     if (mkdtemp(folder.data()) == nullptr) throw write_error(name, {errno, std::generic_category()});
     folders_[parent] = folder;
   }
-  fs::path staged = folders_[parent] / destination.filename();
-  if (std::ranges::any_of(outputs_, [&](const Output& output) { return output.staged == staged; })) {
+  fs::path staged = folders_[parent] / (destination.filename().string() + (own_name ? "" : ".part"));
+  if (std::ranges::any_of(outputs_, [&](const Output& output) {
+        return output.staged.parent_path() == staged.parent_path() &&
+               output.destination.filename() == destination.filename();
+      })) {
     throw UsageError(fmt::format("{}: two outputs would have this name", name));
   }
   outputs_.push_back({staged, destination});
@@ -106,6 +114,35 @@ void StagedOutputs::commit() {
     throw write_error(outputs_.front().destination.string(), error);
   }
   for (const fs::path& stale : stale_) fs::remove(stale, error);
+}
+
+void StagedOutputs::remove_abandoned(const fs::path& destination) {
+  std::error_code ignored;
+  for (const auto& entry : fs::directory_iterator(fs::absolute(destination).parent_path(), ignored)) {
+    if (entry.path().filename().string().starts_with(staging_prefix(destination)))
+      fs::remove_all(entry.path(), ignored);
+  }
+}
+
+void make_folder(const fs::path& folder) {
+  std::error_code error;
+  fs::create_directories(folder, error);
+  if (error) throw write_error(folder.string(), error);
+}
+
+void replace_file(const fs::path& path, std::string_view bytes) {
+  const fs::path staged = path.parent_path() / ("." + path.filename().string() + ".part");
+  std::error_code error;
+  try {
+    OutputFile file(staged, path.string());
+    file.write(bytes);
+    file.close();
+  } catch (const Error&) {
+    fs::remove(staged, error);
+    throw;
+  }
+  fs::rename(staged, path, error);
+  if (error) throw write_error(path.string(), error);
 }
 
 OutputFile::OutputFile(const fs::path& path, std::string name)

@@ -8,7 +8,7 @@
 
 namespace echoform::io {
 
-/// Outputs that appear whole or not at all. Each is written under its own name in a hidden folder beside its
+/// Outputs that appear whole or not at all. Each is written as NAME.part in a hidden folder beside its
 /// place, and renamed by commit(). Whatever is not committed is removed.
 class StagedOutputs {
  public:
@@ -18,8 +18,9 @@ class StagedOutputs {
   StagedOutputs& operator=(const StagedOutputs&) = delete;
   ~StagedOutputs();
 
-  /// Checks that `destination` may be written, and returns the path to write it at.
-  std::filesystem::path add(const std::filesystem::path& destination);
+  /// Checks that `destination` may be written, and returns the path to write it at. That has its `own_name`
+  /// where a writer needs it to find a companion.
+  std::filesystem::path add(const std::filesystem::path& destination, bool own_name = false);
 
   /// The same for an output that is a folder. It replaces only a folder that holds a file named `marker`.
   std::filesystem::path add_folder(const std::filesystem::path& destination, std::string_view marker);
@@ -30,12 +31,15 @@ class StagedOutputs {
   /// Moves the outputs into place, the first added last: once it is there, so are the others.
   void commit();
 
+  /// Removes what killed runs left of an output that they added first. No live run may be writing it.
+  static void remove_abandoned(const std::filesystem::path& destination);
+
  private:
   struct Output {
     std::filesystem::path staged, destination;
   };
 
-  std::filesystem::path stage(const std::filesystem::path& destination);
+  std::filesystem::path stage(const std::filesystem::path& destination, bool own_name);
 
   bool overwrite_;
   std::vector<std::filesystem::path> inputs_;
@@ -43,6 +47,12 @@ class StagedOutputs {
   std::vector<std::filesystem::path> stale_;
   std::map<std::filesystem::path, std::filesystem::path> folders_;  // by the folder that each lies in
 };
+
+/// With any folders above it.
+void make_folder(const std::filesystem::path& folder);
+
+/// Whole or not at all, for a small file that one process writes at a time.
+void replace_file(const std::filesystem::path& path, std::string_view bytes);
 
 /// A file being written. `name` is its final name, for messages.
 class OutputFile {

@@ -268,4 +268,13 @@ Raster cube_from_dirsig(const std::filesystem::path& path, std::int64_t pulse_in
   return raster;
 }
 
+bool says_it_is_lidar(const std::filesystem::path& path) try {
+  const auto files = find_files(path);
+  const Header header = files ? Header(InputFile(files->header).read_all(64 << 20), files->header.string())
+                              : open_raster(path).header;
+  return !header.text(geometry_key).empty() || !header.text(duration_key).empty();
+} catch (const Error&) {
+  return false;
+}
+
 }  // namespace echoform::io::envi

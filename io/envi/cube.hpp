@@ -19,4 +19,7 @@ std::unique_ptr<WaveformSource> open_cube(const std::filesystem::path& path, con
 Raster cube_from_dirsig(const std::filesystem::path& path, std::int64_t pulse_index,
                         std::int64_t memory_bytes);
 
+/// Whether a raster has one of the fields that cube_from_dirsig() writes. One that cannot be read has none.
+bool says_it_is_lidar(const std::filesystem::path& path);
+
 }  // namespace echoform::io::envi

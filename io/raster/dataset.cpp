@@ -17,6 +17,7 @@ GDALDriverH raster_driver(const char* name) {
     GDALRegister_PNG();
     GDALRegister_ENVI();  // after those two, as it would claim any file with a header beside it
     GDALRegister_MEM();
+    GDALRegister_JPEG();
   });
   GDALDriverH driver = GDALGetDriverByName(name);
   if (driver == nullptr) throw Error(std::string("this GDAL has no ") + name + " driver");

@@ -12,7 +12,7 @@ struct DatasetCloser {
 };
 using Dataset = std::unique_ptr<void, DatasetCloser>;
 
-/// One of GTiff, ENVI, PNG and MEM. Only these are registered, which is far quicker than all of GDAL's.
+/// One of GTiff, ENVI, PNG, JPEG and MEM. Only these are registered, which is far quicker than all of GDAL's.
 GDALDriverH raster_driver(const char* name);
 
 /// Read-only, and by no other driver, whatever the file holds. Null if that fails.

@@ -16,4 +16,7 @@ struct Picture {
 /// `name` is the file's final name, for messages.
 void write_png(const std::filesystem::path& path, const std::filesystem::path& name, const Picture& picture);
 
+/// A small JPEG of one of our own pictures. False if that is small already, or the copy cannot be made.
+bool write_thumbnail(const std::filesystem::path& png, const std::filesystem::path& path);
+
 }  // namespace echoform::io

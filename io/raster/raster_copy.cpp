@@ -102,8 +102,8 @@ void copy_to_geotiff(const Raster& raster, const RasterFiles& files, Interleave 
 
 void copy_raster(const Raster& raster, const RasterFiles& files, Interleave order,
                  const std::function<void(double)>& progress) {
-  (raster_format_for(files.staged) == RasterFormat::envi ? copy_to_envi : copy_to_geotiff)(raster, files,
-                                                                                           order, progress);
+  (raster_format_for(files.names.front()) == RasterFormat::envi ? copy_to_envi : copy_to_geotiff)(
+      raster, files, order, progress);
 }
 
 }  // namespace echoform::io

@@ -43,16 +43,16 @@ RasterFormat raster_format_for(const fs::path& path) {
 }
 
 RasterFiles stage_raster(StagedOutputs& outputs, const fs::path& destination) {
-  RasterFiles files{outputs.add(destination), {destination}};
-  if (raster_format_for(destination) == RasterFormat::envi)
-    outputs.add(files.names.emplace_back(fs::path(destination).replace_extension(".hdr")));
+  const bool envi = raster_format_for(destination) == RasterFormat::envi;
+  RasterFiles files{outputs.add(destination, envi), {destination}};
+  if (envi) outputs.add(files.names.emplace_back(fs::path(destination).replace_extension(".hdr")), true);
   for (const char* suffix : {".aux.xml", ".ovr"}) outputs.remove_on_commit(destination.string() + suffix);
   return files;
 }
 
 RasterWriter::RasterWriter(const RasterFiles& files, const Grid& grid, const Crs& crs,
                            const std::vector<std::string>& band_names)
-    : format_(raster_format_for(files.staged)),
+    : format_(raster_format_for(files.names.front())),
       type_(band_names.empty() ? GDT_CFloat32 : GDT_Float32),
       columns_(grid.columns),
       tiled_(format_ == RasterFormat::geotiff && grid.pixel_count() >= max_plain_pixels),

@@ -57,12 +57,33 @@ void Surface::positions(std::int64_t first_column, std::int64_t row, std::span<V
       positions_m[i] = stored_position_m(first_column + i, row);
     return;
   }
-  const SmoothField::Terms feet = map->foot_m.row(grid.y(row));
+  SmoothField::Terms feet = map->foot_m.row(grid.y(row));
   const SmoothField::Terms ups = map->up.row(grid.y(row));
-  for (std::int64_t i = 0; i < std::ssize(positions_m); ++i) {
-    const double x = grid.x(first_column + i);
-    const double height_m = heights_m == nullptr ? z_m : heights_m[row * grid.columns + first_column + i];
-    positions_m[i] = map->foot_m.on_row(feet, x) + height_m * map->up.on_row(ups, x);
+  // Both fields span the same region, so on level ground their sum is one polynomial.
+  const int terms = std::max(map->foot_m.terms, map->up.terms);
+  for (int k = 0; heights_m == nullptr && k < terms; ++k) feet[k] = feet[k] + z_m * ups[k];
+
+  // A run at a time and axis by axis, so that the loops vectorise.
+  constexpr int run = 32;
+  for (std::int64_t first = 0; first < std::ssize(positions_m); first += run) {
+    const auto count = static_cast<int>(std::min<std::int64_t>(run, std::ssize(positions_m) - first));
+    const auto column = static_cast<double>(first_column + first);
+    std::array<double, run> u;
+    std::array<double, run> sum;
+    for (int i = 0; i < count; ++i)
+      u[i] = (grid.x_first + (column + i) * grid.x_spacing - map->foot_m.x_centre) * map->foot_m.u_per_x;
+    const double* heights =
+        heights_m == nullptr ? nullptr : heights_m + row * grid.columns + first_column + first;
+    for (const auto axis : {&Vec3d::x, &Vec3d::y, &Vec3d::z}) {
+      sum.fill(0);
+      for (int k = terms - 1; k >= 0; --k) {
+        const double foot = feet[k].*axis;
+        const double up = ups[k].*axis;
+        for (int i = 0; i < count; ++i)
+          sum[i] = sum[i] * u[i] + (heights == nullptr ? foot : foot + heights[i] * up);
+      }
+      for (int i = 0; i < count; ++i) positions_m[first + i].*axis = sum[i];
+    }
   }
 }
 

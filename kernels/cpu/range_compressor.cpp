@@ -15,27 +15,28 @@ RangeCompressor::RangeCompressor(const ProfilePlan& plan, const ProfileLayout& l
   for (Scratch& scratch : scratch_) {
     if (fmcw) {
       scratch.padded_ramp.resize(plan.fft_size);
+      scratch.transformed.resize(plan.fft_size / 2 + 1);
     } else {
       scratch.line.resize(lines ? plan.samples : 0);
       scratch.spectrum.resize(scratch.line.size());
-      scratch.padded_spectrum.resize(plan.fft_size);
+      scratch.band.resize(plan.samples / 2 * 2 + 1);
     }
-    scratch.transformed.resize(fmcw ? plan.fft_size / 2 + 1 : plan.fft_size);
+
     scratch.re.resize(layout.stride_bins + 2 * filter_reach);
     scratch.im.resize(scratch.re.size());
   }
-  // These transforms are out of place and keep their input, so the zero padding is written only once.
+
   Scratch& first = scratch_.front();
   if (fmcw) {
-    to_profile_ = make_fftw_plan(fftwf_plan_dft_r2c_1d, plan.fft_size, first.padded_ramp.data(),
-                                 as_fftw(first.transformed.data()));
+    // Out of place, it keeps its input, so the zeros are written only once.
+    ramp_to_profile_ = make_fftw_plan(fftwf_plan_dft_r2c_1d, plan.fft_size, first.padded_ramp.data(),
+                                      as_fftw(first.transformed.data()));
   } else {
     if (lines) {
       to_spectrum_ = make_fftw_plan(fftwf_plan_dft_1d, plan.samples, as_fftw(first.line.data()),
                                     as_fftw(first.spectrum.data()), FFTW_FORWARD);
     }
-    to_profile_ = make_fftw_plan(fftwf_plan_dft_1d, plan.fft_size, as_fftw(first.padded_spectrum.data()),
-                                 as_fftw(first.transformed.data()), FFTW_BACKWARD);
+    band_to_profile_.emplace(plan.fft_size, threads);
   }
 }
 
@@ -47,7 +48,8 @@ void RangeCompressor::transform_ramp(Scratch& scratch, const std::byte* samples,
     std::memcpy(&sample, samples + n * sizeof sample, sizeof sample);
     scratch.padded_ramp[n] = static_cast<float>(sample) * plan_.weights[n] * gain;
   }
-  fftwf_execute_dft_r2c(to_profile_.get(), scratch.padded_ramp.data(), as_fftw(scratch.transformed.data()));
+  fftwf_execute_dft_r2c(ramp_to_profile_.get(), scratch.padded_ramp.data(),
+                        as_fftw(scratch.transformed.data()));
 
   const std::int32_t first_bin = pulse.first_bin - filter_reach;
   for (std::int32_t i = 0; i < pulse.bin_count + 2 * filter_reach; ++i) {
@@ -60,60 +62,36 @@ void RangeCompressor::transform_ramp(Scratch& scratch, const std::byte* samples,
   }
 }
 
-void RangeCompressor::pad_line(Scratch& scratch, const std::byte* samples, float gain) const {
+void RangeCompressor::band_of_line(Scratch& scratch, const std::byte* samples, float gain) const {
   const std::int32_t count = plan_.samples;
-  const std::int32_t padding = plan_.fft_size - count;
+  const std::int32_t reach = count / 2;
   std::memcpy(scratch.line.data(), samples, count * sizeof(Complex));
   fftwf_execute_dft(to_spectrum_.get(), as_fftw(scratch.line.data()), as_fftw(scratch.spectrum.data()));
-
-  Complex* padded = scratch.padded_spectrum.data();
-  const std::int32_t positive = (count + 1) / 2;
-  for (std::int32_t n = 0; n < positive; ++n) padded[n] = scratch.spectrum[n] * (plan_.weights[n] * gain);
-  for (std::int32_t n = positive; n < count; ++n) {
-    padded[padding + n] = scratch.spectrum[n] * (plan_.weights[n] * gain);
-  }
-  if (count % 2 == 0) padded[positive] = padded[padding + positive] *= 0.5F;
+  const auto weighted = [&](std::int32_t n) { return scratch.spectrum[n] * (plan_.weights[n] * gain); };
+  for (std::int32_t n = 0; n < reach; ++n) scratch.band[n] = weighted(count - reach + n);
+  for (std::int32_t n = 0; n <= reach; ++n) scratch.band[reach + n] = weighted(n);
+  if (count % 2 == 0) scratch.band.back() = scratch.band.front() *= 0.5F;
 }
 
-void RangeCompressor::pad_spectrum(Scratch& scratch, const std::byte* samples, float gain) const {
-  const std::int32_t reach = plan_.samples / 2;
-  for (const std::int32_t first_bin : {0, plan_.fft_size - reach - 1}) {
-    for (std::int32_t bin = first_bin; bin <= first_bin + reach; ++bin) {
-      const std::int32_t n = spectrum_sample(bin, plan_.fft_size, plan_.samples, plan_.reversed);
-      if (n < 0 || n >= plan_.samples) continue;
-      Complex sample;
-      std::memcpy(&sample, samples + n * sizeof sample, sizeof sample);
-      scratch.padded_spectrum[bin] = sample * (plan_.weights[n] * gain);
-    }
-  }
-}
-
-void RangeCompressor::transform_padded(Scratch& scratch, const ProfilePulse& pulse) const {
-  fftwf_execute_dft(to_profile_.get(), as_fftw(scratch.padded_spectrum.data()),
-                    as_fftw(scratch.transformed.data()));
-
-  const std::int32_t wanted = pulse.bin_count + 2 * filter_reach;
-  for (std::int32_t done = 0; done < wanted;) {
-    const std::int32_t first = wrap_bin(pulse.first_bin - filter_reach + done, plan_.fft_size);
-    const std::int32_t run = std::min(wanted - done, plan_.fft_size - first);
-    for (std::int32_t i = 0; i < run; ++i) {
-      scratch.re[done + i] = scratch.transformed[first + i].real();
-      scratch.im[done + i] = scratch.transformed[first + i].imag();
-    }
-    done += run;
-  }
+void RangeCompressor::band_of_spectrum(Scratch& scratch, const std::byte* samples, float gain) const {
+  Complex* band = scratch.band.data();
+  std::memcpy(band, samples, plan_.samples * sizeof(Complex));
+  for (std::int32_t n = 0; n < plan_.samples; ++n) band[n] *= plan_.weights[n] * gain;
+  if (plan_.samples % 2 == 0) scratch.band.back() = 0;
+  if (plan_.reversed) std::ranges::reverse(scratch.band);
 }
 
 void RangeCompressor::compress(int thread, const std::byte* samples, const ProfilePulse& pulse,
                                float* words) {
   if (pulse.bin_count == 0) return;
   Scratch& scratch = scratch_[thread];
-  if (plan_.kind == SampleKind::fmcw_int32) {
+  if (!band_to_profile_) {
     transform_ramp(scratch, samples, pulse);
   } else {
-    plan_.kind == SampleKind::range_line_complex64 ? pad_line(scratch, samples, pulse.gain)
-                                                   : pad_spectrum(scratch, samples, pulse.gain);
-    transform_padded(scratch, pulse);
+    plan_.kind == SampleKind::range_line_complex64 ? band_of_line(scratch, samples, pulse.gain)
+                                                   : band_of_spectrum(scratch, samples, pulse.gain);
+    band_to_profile_->transform(thread, scratch.band, pulse.first_bin - filter_reach,
+                                pulse.bin_count + 2 * filter_reach, scratch.re.data(), scratch.im.data());
   }
   kernels_.fit_polynomials(scratch.re.data() + filter_reach, scratch.im.data() + filter_reach,
                            pulse.bin_count, plan_.taps, layout_, words);

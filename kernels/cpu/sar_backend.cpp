@@ -61,9 +61,9 @@ class CpuBackend final : public SarBackend {
     // Half of the scratch memory is for profiles, and a quarter each for samples and transforms.
     const std::int64_t block_pulses = std::clamp(job.scratch_bytes / 2 / (4 * layout.words_per_pulse() + 1),
                                                  std::int64_t{1}, std::min(max_block_pulses, pulse_count));
-    const auto compress_threads =
-        static_cast<int>(std::clamp(job.scratch_bytes / 4 / RangeCompressor::bytes_per_thread(plan),
-                                    std::int64_t{1}, std::min<std::int64_t>(threads_, block_pulses)));
+    const auto compress_threads = static_cast<int>(
+        std::clamp(job.scratch_bytes / 4 / RangeCompressor::bytes_per_thread(plan, layout.stride_bins),
+                   std::int64_t{1}, std::min<std::int64_t>(threads_, block_pulses)));
 
     SampleStream stream(job, block_pulses, compress_threads, job.scratch_bytes / 4);
     RangeCompressor compressor(plan, layout, kernels_, compress_threads);

@@ -20,29 +20,37 @@ void TilePixels::move_to(const Surface& surface, const PixelWindow& next) {
     surface.positions(window.first_column, window.first_row + row,
                       std::span(positions_m).subspan(std::size_t{tile_side} * row, columns));
   }
-  const auto offset_m = [&](int column, int row) {
-    column = std::min(column, columns - 1);
-    row = std::min(row, rows - 1);
-    // Flat offsets must not depend on the tile that they were made for, or the image would vary with the
-    // order in which threads take tiles.
-    if (flat) {
-      return Vec3d{(column - 0.5 * (columns - 1)) * surface.grid.x_spacing,
-                   (0.5 * (rows - 1) - row) * surface.grid.y_spacing, 0};
+  for (int row = 0; row < patch_rows * patch_side; ++row) {
+    const int held_row = std::min(row, rows - 1);
+    const int first = index_of(0, row);
+    for (int column = 0; column < patch_columns * patch_side; ++column) {
+      const int held_column = std::min(column, columns - 1);
+      // Flat offsets must not depend on the tile that they were made for, or the image would vary with the
+      // order in which threads take tiles.
+      const Vec3d offset_m = flat ? Vec3d{(held_column - 0.5 * (columns - 1)) * surface.grid.x_spacing,
+                                          (0.5 * (rows - 1) - held_row) * surface.grid.y_spacing, 0}
+                                  : positions_m[held_row * tile_side + held_column] - shape.centre_m;
+      doubles.set(first + (column & -patch_side) * patch_side + (column & (patch_side - 1)), offset_m);
     }
-    return positions_m[row * tile_side + column] - shape.centre_m;
-  };
+  }
+  floats.take(doubles, patches() * patch_pixels);
 
   Box patch_sizes{};
   for (int patch = 0; patch < patches(); ++patch) {
-    const int first_column = patch % patch_columns * patch_side;
-    const int first_row = patch / patch_columns * patch_side;
-    Box box{offset_m(first_column, first_row), offset_m(first_column, first_row)};
-    for (int i = 0; i < patch_pixels; ++i) {
-      const Vec3d pixel_m = offset_m(first_column + i % patch_side, first_row + i / patch_side);
-      floats.set(patch * patch_pixels + i, pixel_m);
-      doubles.set(patch * patch_pixels + i, pixel_m);
-      box.include(pixel_m);
-    }
+    const auto extremes = [first = patch * patch_pixels](const std::array<float, tile_pixels>& values) {
+      float low = values[first];
+      float high = low;
+#pragma omp simd reduction(min : low) reduction(max : high)
+      for (int i = first; i < first + patch_pixels; ++i) {
+        low = values[i] < low ? values[i] : low;
+        high = values[i] > high ? values[i] : high;
+      }
+      return std::pair{low, high};
+    };
+    Box box{};
+    std::tie(box.low_m.x, box.high_m.x) = extremes(floats.x_m);
+    std::tie(box.low_m.y, box.high_m.y) = extremes(floats.y_m);
+    std::tie(box.low_m.z, box.high_m.z) = extremes(floats.z_m);
     patch_centres.set(patch, box.centre_m());
     patch_sizes.include(box.half_size_m());
   }

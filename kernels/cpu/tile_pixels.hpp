@@ -31,6 +31,13 @@ struct alignas(64) Offsets {
     z_m[index] = static_cast<T>(offset_m.z);
     squared_m2[index] = static_cast<T>(dot(offset_m, offset_m));
   }
+
+  void take(const Offsets<double, count>& exact, int first_count) {
+    std::copy_n(exact.x_m.begin(), first_count, x_m.begin());
+    std::copy_n(exact.y_m.begin(), first_count, y_m.begin());
+    std::copy_n(exact.z_m.begin(), first_count, z_m.begin());
+    std::copy_n(exact.squared_m2.begin(), first_count, squared_m2.begin());
+  }
 };
 
 /// Patch by patch, row by row. Places beyond the image's edge repeat its last pixel.

@@ -53,7 +53,7 @@ if(NOT ECHOFORM_SANITIZE AND NOT ECHOFORM_LINTING)
   simulated_cuda_library(simulated_cuda_asan ${fma_flag} -fsanitize=address,undefined -fno-sanitize-recover=all -g1)
   add_executable(simulated-gpu-tests-asan)
   target_link_libraries(simulated-gpu-tests-asan PRIVATE backend_suite simulated_suite simulated_cuda_asan)
-  # One configuration, and not the largest file, to keep within the time of CI.
+  # One configuration, and not the largest files, to keep within the time of CI.
   echoform_discover_tests(simulated-gpu-tests-asan TEST_PREFIX simulated-asan/
-    TEST_FILTER "Cuda*:*/two_devices-*RealAirborneFile*")
+    TEST_FILTER "Cuda*:*/two_devices-*RealAirborneFile*:*OrbitFile*")
 endif()

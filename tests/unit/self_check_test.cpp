@@ -38,7 +38,8 @@ SarReport form_with(const Geometry& geometry, const std::function<void(SarJob&)>
   report.settings = resolve_settings(capture.capture(), grid_options({40, 40}, 0.2), report.assumptions);
   FaultyBackend backend(fault);
   form_checked(
-      make_job(capture, report.settings), {}, "scene", backend, {1 << 20, 2}, [](auto, auto) {}, report);
+      make_job(capture, report.settings), {Relief(), "scene", backend, {1 << 20, 2}}, [](auto, auto) {},
+      report);
   return report;
 }
 

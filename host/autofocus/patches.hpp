@@ -1,0 +1,29 @@
+// The small parts of a scene on which autofocus works.
+#pragma once
+
+#include "host/autofocus/image_survey.hpp"
+#include "host/sar/relief.hpp"
+
+namespace echoform {
+
+/// A patch is one tile of either back end.
+constexpr std::int64_t focus_patch_side = 32;
+
+/// Grids about bright spots, at the data's own resolution, that between them see every pulse. The best come
+/// first. There are `usual_count`, or more where each sees only some of the pulses.
+std::vector<Grid> choose_patches(const SarJob& job, const Relief& relief,
+                                 const std::vector<BrightSpot>& spots, int usual_count);
+
+/// Patches side by side, as one surface.
+class PatchRow {
+ public:
+  PatchRow(const Surface& level, const Relief& relief, const std::vector<Grid>& patches);
+
+  [[nodiscard]] Surface surface() const;
+
+ private:
+  std::vector<Vec3d> points_m_;
+  std::vector<PulseSpan> dwells_;
+};
+
+}  // namespace echoform

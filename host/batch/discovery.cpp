@@ -1,0 +1,170 @@
+#include "host/batch/discovery.hpp"
+
+#include <map>
+#include <set>
+
+#include "host/batch/classify.hpp"
+#include "host/lidar/inputs.hpp"
+#include "io/common/input_error.hpp"
+#include "io/common/input_file.hpp"
+#include "io/common/text.hpp"
+
+namespace echoform::batch {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::uint64_t max_list_bytes = 256 << 20;
+
+bool is_there(const fs::path& path) {
+  std::error_code ignored;
+  return fs::exists(fs::symlink_status(path, ignored));
+}
+
+// With its folder resolved, so that every way to write it gives one name. A link keeps its own name.
+fs::path full_path(const fs::path& path) {
+  fs::path full = fs::absolute(path);
+  while (!full.has_filename() && full.has_relative_path()) full = full.parent_path();
+  const bool dots = full.filename() == "." || full.filename() == "..";
+  std::error_code error;
+  const fs::path resolved = fs::weakly_canonical(dots ? full : full.parent_path(), error);
+  if (error) return full.lexically_normal();
+  return dots ? resolved : resolved / full.filename();
+}
+
+bool lies_within(const fs::path& path, const fs::path& folder) {
+  return std::mismatch(folder.begin(), folder.end(), path.begin(), path.end()).first == folder.end();
+}
+
+// Empty if it is no text.
+std::optional<std::vector<fs::path>> read_list(const fs::path& list) try {
+  io::InputFile file(list);
+  const std::string text = io::decode_text(file.read_all(max_list_bytes), file.name());
+  if (std::ranges::any_of(text, [](unsigned char c) { return c < ' ' && c != '\n' && c != '\t'; }))
+    return std::nullopt;
+  std::vector<fs::path> entries;
+  for (const std::string_view line : io::split(text, '\n')) {
+    const std::string entry(io::unquote(io::trim(line)));
+    if (entry.empty() || io::trim(line).starts_with('#')) continue;
+    std::string slashed = entry;
+    std::ranges::replace(slashed, '\\', '/');
+    const std::array<fs::path, 3> readings{list.parent_path() / entry, entry, list.parent_path() / slashed};
+    const auto* found = std::ranges::find_if(readings, is_there);
+    entries.push_back(full_path(found == readings.end() ? readings[0] : *found));
+  }
+  return entries;
+} catch (const Error&) {
+  return std::nullopt;
+}
+
+class Discovery {
+ public:
+  explicit Discovery(const fs::path& folder) : output_folder_(full_path(folder / ".")) {}
+
+  void add_named(const fs::path& path, bool may_be_list) {
+    std::error_code ignored;
+    std::optional<Job> job = classify(path, true);
+    const bool searched = !job && fs::is_directory(path, ignored);
+    if (!job && !searched && may_be_list) {
+      if (const auto entries = read_list(path)) {
+        for (const fs::path& entry : *entries) add_named(entry, false);
+        return;
+      }
+    }
+    if (is_there(path)) {
+      if (!root_) root_ = searched ? path : path.parent_path();
+      while (!lies_within(searched ? path : path.parent_path(), *root_)) root_ = root_->parent_path();
+    }
+    if (searched) return search(path);
+    if (!job) job = Job{.input = path, .fault = path.string() + ": is no raw data that echoform knows"};
+    jobs_.insert_or_assign(path, *job);
+  }
+
+  Plan finish(const Settings& settings) {
+    Plan plan;
+    for (auto& [path, job] : jobs_) {
+      job.name = root_ && lies_within(path, *root_) && path != *root_ ? path.lexically_relative(*root_)
+                                                                      : "missing" / path.relative_path();
+      plan.jobs.push_back(std::move(job));
+    }
+    name_outputs(plan.jobs, settings);
+    std::ranges::copy_if(passed_over_, std::back_inserter(plan.passed_over),
+                         [&](const fs::path& path) { return !jobs_.contains(path); });
+    return plan;
+  }
+
+ private:
+  void search(const fs::path& folder) {
+    std::error_code error;
+    if (!searched_.insert(fs::canonical(folder, error)).second && !error) return;  // links can make a loop
+    std::set<fs::path> entries;
+    for (fs::directory_iterator entry(folder, error); !error && entry != fs::directory_iterator();
+         entry.increment(error)) {
+      const std::string name = entry->path().filename();
+      if (!name.starts_with('.') && name != "__MACOSX" && entry->path() != output_folder_)
+        entries.insert(entry->path());
+    }
+    if (error)
+      jobs_.try_emplace(folder, Job{.input = folder, .fault = folder.string() + ": " + error.message()});
+
+    std::vector<Job> found;
+    for (const fs::path& path : entries) {
+      if (std::optional<Job> job = classify(path, false)) {
+        found.push_back(std::move(*job));
+      } else if (fs::is_directory(path, error)) {
+        search(path);
+      } else {
+        passed_over_.insert(path);
+      }
+    }
+    // An EAARL flight file reads the index beside it, and an index its TLD files.
+    const auto has = [&](Format format) { return std::ranges::count(found, format, &Job::format) > 0; };
+    const bool flight = has(Format::eaarl_flight);
+    const bool index = has(Format::eaarl_index);
+    for (const Job& job : found) {
+      if ((job.format == Format::eaarl_index && flight) || (job.format == Format::eaarl_tld && index)) {
+        passed_over_.insert(job.input);
+      } else {
+        jobs_.try_emplace(job.input, job);
+      }
+    }
+  }
+
+  // Inputs that differ only in their extension keep it, as does one that its output would replace.
+  void name_outputs(std::vector<Job>& jobs, const Settings& settings) const {
+    std::vector<fs::path> stems;
+    stems.reserve(jobs.size());
+    for (const Job& job : jobs)
+      stems.push_back(job.name.parent_path() / default_output(job.input, ".out").stem());
+    for (bool changed = true; changed;) {
+      changed = false;
+      std::map<fs::path, int> uses{{"batch", 1}};  // the batch's own table
+      for (const fs::path& stem : stems) ++uses[stem];
+      for (std::size_t i = 0; i < jobs.size(); ++i) {
+        Job& job = jobs[i];
+        const bool unplaced = eaarl_kind(job.format) && job.format != Format::eaarl_flight &&
+                              settings.lidar.eaarl.trajectory.empty();
+        job.output = stems[i].string() + (unplaced ? ".csv" : settings.of(job.task).extension);
+        if (stems[i] == job.name || (uses[stems[i]] == 1 && output_folder_ / job.output != job.input))
+          continue;
+        stems[i] = job.name;
+        changed = true;
+      }
+    }
+  }
+
+  fs::path output_folder_;
+  std::optional<fs::path> root_;  // the deepest folder that holds every input
+  std::map<fs::path, Job> jobs_;
+  std::set<fs::path> searched_, passed_over_;
+};
+
+}  // namespace
+
+Plan plan_jobs(const std::vector<fs::path>& inputs, const fs::path& folder, const Settings& settings) {
+  Discovery discovery(folder);
+  for (const fs::path& input : inputs) discovery.add_named(full_path(input), true);
+  return discovery.finish(settings);
+}
+
+}  // namespace echoform::batch

@@ -1,0 +1,138 @@
+#include "host/batch/worker.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <set>
+
+#include "host/common/backends.hpp"
+#include "host/common/sharing.hpp"
+#include "host/lidar/inputs.hpp"
+#include "host/sar/process.hpp"
+#include "io/common/staged_outputs.hpp"
+#include "io/raster/png_writer.hpp"
+#include "kernels/common/stopwatch.hpp"
+
+namespace echoform::batch {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::vector<fs::path> own_files(const fs::path& input) {
+  std::vector<fs::path> files;
+  std::error_code error;
+  if (fs::is_regular_file(input, error)) return {input};
+  for (fs::directory_iterator entry(input, error); !error && entry != fs::directory_iterator();
+       entry.increment(error)) {
+    if (std::error_code ignored; entry->is_regular_file(ignored)) files.push_back(entry->path());
+  }
+  return files;
+}
+
+template <class Report>
+void take_report(const Report& report, const std::vector<fs::path>& files_read, Record& record) {
+  record.assumptions = report.assumptions;
+  record.warnings = report.warnings;
+  if constexpr (requires { report.damage; })
+    record.warnings.insert(record.warnings.end(), report.damage.begin(), report.damage.end());
+  if constexpr (requires { report.device; }) record.device = report.device;
+  for (const fs::path& output : report.outputs)
+    record.output_bytes[output.extension()] = fs::file_size(output);
+  for (const fs::path& file : std::set(files_read.begin(), files_read.end())) {
+    if (!file.empty() && file != record.input)
+      record.files_read.push_back(fs::absolute(file).lexically_relative(record.input.parent_path()));
+  }
+}
+
+}  // namespace
+
+Record Worker::run(const Job& job, Record record, const std::optional<Record>& stored) {
+  const fs::path output = store_.folder() / job.output;
+  if (stored && stored->status == Status::started)
+    io::StagedOutputs::remove_abandoned(store_.folder() / stored->output);
+  // The claim comes before the outputs, so that a run killed at any point leaves nothing that is not known as
+  // ours.
+  const auto is_ours = [&](const fs::path& extension) {
+    std::error_code ignored;
+    const bool claimed =
+        stored && stored->owns_output &&
+        (extension == ".png" || extension == ".hdr" || extension == stored->output.extension());
+    return claimed || !fs::exists(fs::symlink_status(fs::path(output).replace_extension(extension), ignored));
+  };
+  record.owns_output = options_.overwrite || (is_ours(output.extension()) && is_ours(".png") &&
+                                              (output.extension() != ".img" || is_ours(".hdr")));
+  record.status = Status::started;
+  store_.write(record);
+
+  const Stopwatch stopwatch;
+  const std::int64_t start_ns = now_ns();
+  try {
+    if (!job.fault.empty()) throw Error(job.fault);
+    process(job, record);
+    record.input_stamp = stamp_inputs(job.input, record.files_read, start_ns);
+    record.status = Status::done;
+  } catch (const std::exception& error) {
+    record.status = Status::failed;
+    record.error = dynamic_cast<const std::bad_alloc*>(&error) != nullptr
+                       ? job.input.string() + ": out of memory; try a smaller --memory"
+                       : error.what();
+    record.output_bytes.clear();
+    record.owns_output = record.owns_output && stored && stored->owns_output;
+    sar_backend_.reset();  // a device may be left in any state
+  }
+  record.seconds = stopwatch.seconds();
+  record.finished_ns = now_ns();
+  store_.write(record);
+  return record;
+}
+
+void Worker::process(const Job& job, Record& record) {
+  const fs::path output = store_.folder() / job.output;
+  RunOptions run = options_;
+  run.overwrite = record.owns_output;
+  io::make_folder(output.parent_path());
+  // Settings for one format are not held against the others.
+  if (job.task == Task::sar) {
+    SarOptions options = settings_.sar;
+    options.run = run;
+    if (job.format != Format::cphd) options.channel.clear(), options.phase_sign.reset();
+    if (!sar_backend_) sar_backend_ = choose_sar_backend(run, record.assumptions);
+    const SarReport report = process_sar_with(job.input, output, options, {.backend = sar_backend_});
+    take_report(report, report.files_read, record);
+  } else if (job.task == Task::lidar) {
+    LidarOptions options = settings_.lidar;
+    options.run = run;
+    if (!eaarl_kind(job.format)) options.eaarl = {};
+    const LidarReport report = process_lidar({job.input}, output, options);
+    take_report(report, report.files_read, record);
+  } else {
+    SonarOptions options = settings_.sonar;
+    options.run = run;
+    take_report(process_sonar({job.input}, output, options), {}, record);
+  }
+  record.thumbnail = fs::path(state_folder) / (RecordStore::key_of(job.output) + ".jpg");
+  if (!io::write_thumbnail(fs::path(output).replace_extension(".png"), store_.folder() / record.thumbnail)) {
+    record.thumbnail = fs::path(job.output).replace_extension(".png");
+  }
+}
+
+void prefetch_input(const fs::path& input) {
+  constexpr off_t most_bytes = 256 << 20;
+  for (const fs::path& file : own_files(input)) {
+    const int descriptor = open(file.c_str(), O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0) continue;
+    posix_fadvise(descriptor, 0, most_bytes, POSIX_FADV_WILLNEED);
+    close(descriptor);
+  }
+}
+
+std::uintmax_t input_bytes(const fs::path& input) {
+  std::uintmax_t bytes = 0;
+  for (const fs::path& file : own_files(input)) {
+    std::error_code error;
+    if (const std::uintmax_t size = fs::file_size(file, error); !error) bytes += size;
+  }
+  return bytes;
+}
+
+}  // namespace echoform::batch

@@ -1,0 +1,102 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <memory>
+
+#include "host/batch/discovery.hpp"
+#include "host/batch/scheduler.hpp"
+#include "host/batch/summary.hpp"
+#include "host/cli/batch_settings.hpp"
+#include "host/cli/cluster.hpp"
+#include "host/cli/console.hpp"
+#include "host/cli/options.hpp"
+
+namespace echoform::cli {
+namespace {
+
+struct BatchArguments {
+  std::vector<std::filesystem::path> inputs;
+  std::filesystem::path folder;
+  BatchSettingsSource settings;
+  bool redo = false;
+  ClusterOptions cluster;
+  CommonOptions common;
+};
+
+void say_failure(const batch::Record& record) {
+  if (record.status != batch::Status::failed) return;
+  const bool named = record.error.find(record.input.string()) != std::string::npos;
+  say("failed: " + (named ? "" : record.input.string() + ": ") + record.error);
+}
+
+void run_batch(const BatchArguments& a) {
+  a.cluster.check();
+  const batch::Settings settings = resolve_batch_settings(a.settings);
+  const batch::Plan plan = batch::plan_jobs(a.inputs, a.folder, settings);
+  if (plan.jobs.empty())
+    throw Error(a.inputs.front().string() + ": holds no radar, lidar or sonar data that echoform knows");
+  batch::prepare_folder(a.folder, a.common.run.overwrite);
+  if (a.cluster.slurm_tasks > 0)
+    return submit_to_slurm("batch", a.cluster, a.common.run, a.folder / "slurm-logs", a.common.quiet);
+
+  const batch::RecordStore store(a.folder);
+  const auto join = [&] { return batch::join_records(plan, settings, store, a.common.run.overwrite); };
+  const std::string page = (a.folder / "index.html").string();
+  if (a.cluster.join) {
+    const batch::Summary summary = join();
+    for (const batch::Record& record : summary.records) say_failure(record);
+    const std::string counts = fmt::format("{} done, {} failed, {} still to do; see {}", summary.done,
+                                           summary.failed, summary.pending, page);
+    if (summary.failed + summary.pending > 0) throw Error(counts);
+    if (!a.common.quiet) say(counts);
+    return;
+  }
+
+  const Stopwatch stopwatch;
+  batch::Tally tally;
+  try {
+    Progress progress("batch", a.common.quiet);
+    batch::RunRequest request{a.cluster.shard.value_or(Shard{}), a.redo, a.common.run, say_failure};
+    request.run.progress = progress.callback();
+    tally = batch::run_jobs(plan, settings, store, request);
+  } catch (Interrupted& interrupted) {
+    if (!a.cluster.no_join) join();
+    interrupted.outcome = "what was finished is kept, and the same command will do the rest";
+    throw;
+  }
+  std::string counts = fmt::format("{} done, {} failed, {} up to date, in {:.1f} s", tally.done, tally.failed,
+                                   tally.up_to_date, stopwatch.seconds());
+  if (!a.cluster.no_join) {
+    const std::size_t others = join().passed_over.size();
+    counts +=
+        (others > 0 ? fmt::format("; {} other file{} passed over", others, others == 1 ? "" : "s") : "") +
+        "; see " + page;
+  }
+  if (tally.failed > 0) throw Error(counts);
+  if (!a.common.quiet) say(counts);
+}
+
+}  // namespace
+
+Command batch_command() {
+  const auto arguments = std::make_shared<BatchArguments>();
+  BatchArguments& a = *arguments;
+  using Text = const std::string&;
+  std::vector<Option> options{
+      {"INPUT", "PATH", "Folders to search, files, or text files that list either",
+       [&](Text t) { a.inputs.emplace_back(t); }, true, true},
+      {"-o,--output", "FOLDER", "Where the outputs mirror the inputs", [&](Text t) { a.folder = t; }, true},
+      {"--redo", "", "Run even the jobs that are up to date", [&](Text /*text*/) { a.redo = true; }}};
+  add_batch_settings_options(options, a.settings);
+  add_backend_options(options, a.common.run);
+  add_memory_option(options, a.common.run);
+  add_common_options(options, a.common);
+  std::ranges::find(options, "--device", &Option::names)->help = "The GPUs to use (default: all)";
+  std::ranges::find(options, "--overwrite", &Option::names)->help =
+      "Replace files that this batch did not make";
+  add_cluster_options(options, a.cluster);
+  return {"batch", "Process many inputs of any kind, and take up where it stopped", options,
+          [arguments] { run_batch(*arguments); }};
+}
+
+}  // namespace echoform::cli
