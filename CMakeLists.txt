@@ -5,6 +5,11 @@ option(ECHOFORM_TESTS "Build the tests, if GoogleTest is found" ${PROJECT_IS_TOP
 option(ECHOFORM_WERROR "Treat warnings as errors" OFF)
 set(ECHOFORM_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
+option(ECHOFORM_FUZZ "Build the libFuzzer target, with clang: see scripts/fuzz" OFF)
+if(ECHOFORM_FUZZ)
+  set(ECHOFORM_SANITIZE fuzzer-no-link,address,undefined)
+endif()
+
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
 
@@ -46,6 +51,12 @@ target_compile_options(echoform_commands PRIVATE -O1)  # nothing here is hot, an
 add_executable(echoform_cli)
 set_target_properties(echoform_cli PROPERTIES OUTPUT_NAME echoform)
 target_link_libraries(echoform_cli PRIVATE echoform_commands echoform)
+
+if(ECHOFORM_FUZZ)
+  add_executable(echoform-fuzz tests/fuzz/fuzz_target.cpp tests/fuzz/parsers.cpp)
+  target_link_libraries(echoform-fuzz PRIVATE echoform_io)
+  target_link_options(echoform-fuzz PRIVATE -fsanitize=fuzzer)
+endif()
 
 if(PROJECT_IS_TOP_LEVEL)
   include(cmake/install.cmake)

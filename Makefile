@@ -9,7 +9,7 @@ GENERATOR = $(if $(wildcard $(BUILD)/CMakeCache.txt),,-G Ninja)
 CONFIGURE = cmake -S . -B $(BUILD) $(GENERATOR) --log-level=WARNING $(CMAKE_FLAGS) \
 	$(if $(CUDA_ARCH),-DECHOFORM_CUDA_ARCH=$(CUDA_ARCH))
 
-.PHONY: all install deb demo test check-gpu lint format bench clean
+.PHONY: all install deb demo test fuzz check-races check-gpu lint format bench clean
 
 all:
 	@scripts/install-deps
@@ -39,6 +39,18 @@ test:
 	$(CONFIGURE)
 	cmake --build $(BUILD) -j $(JOBS)
 	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error
+
+FUZZ_SECONDS ?= 600
+fuzz:
+	@scripts/install-deps test sanitize
+	$(CONFIGURE)
+	cmake --build $(BUILD) -j $(JOBS) --target write-fuzz-seeds
+	scripts/fuzz $(BUILD) $(FUZZ_SECONDS)
+
+check-races:
+	@scripts/install-deps sanitize
+	@mkdir -p $(BUILD)
+	scripts/check-races $(BUILD)
 
 check-gpu:
 	@scripts/install-deps test

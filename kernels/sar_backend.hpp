@@ -17,6 +17,10 @@
 
 namespace echoform {
 
+/// Back ends sum the pulses in blocks that, memory allowing, divide this. Leaving out whole ones that add
+/// nothing then changes no rounding.
+constexpr std::int64_t max_block_pulses = 512;
+
 struct LayerRun {
   std::int64_t pulses;
   std::int64_t first_column;  // of the layer, in the image

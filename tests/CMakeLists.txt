@@ -9,7 +9,8 @@ function(echoform_discover_tests target)
     PROPERTIES TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)
 endfunction()
 
-add_library(test_support STATIC support/eaarl.cpp support/files.cpp support/lidar.cpp support/radar.cpp)
+add_library(test_support STATIC support/eaarl.cpp support/files.cpp support/lidar.cpp support/radar.cpp
+  support/sonar.cpp fuzz/parsers.cpp fuzz/seeds.cpp)
 target_link_libraries(test_support PUBLIC echoform_host GTest::gmock GTest::gtest_main)
 set_property(SOURCE support/files.cpp PROPERTY COMPILE_DEFINITIONS
   ECHOFORM_PROGRAM="$<TARGET_FILE:echoform_cli>" ECHOFORM_SHARED_DATA="${ECHOFORM_SHARED_DATA}")
@@ -26,6 +27,9 @@ target_compile_definitions(echoform-tests PRIVATE ECHOFORM_TESTS_DIR="${CMAKE_CU
   ECHOFORM_TEST_PYTHON="${PROJECT_BINARY_DIR}/test-tools/bin/python")
 add_dependencies(echoform-tests echoform_cli)
 echoform_discover_tests(echoform-tests)
+
+add_executable(write-fuzz-seeds fuzz/write_seeds.cpp)
+target_link_libraries(write-fuzz-seeds PRIVATE test_support echoform)
 
 file(GLOB python_tests CONFIGURE_DEPENDS python/test_*.py)
 foreach(file ${python_tests})

@@ -2,19 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <limits>
-
-#include "host/autofocus/patches.hpp"
+#include "host/autofocus/error_estimate.hpp"
 #include "host/sar/job.hpp"
-#include "kernels/common/phase_estimate.hpp"
-#include "kernels/common/phase_trend.hpp"
 #include "kernels/common/stopwatch.hpp"
 
 namespace echoform {
 namespace {
-
-constexpr std::int64_t max_layer_bytes = std::int64_t{512} << 20;
-constexpr std::int64_t patch_bytes = 8 * focus_patch_side * focus_patch_side;
 
 // A smaller fall is within the error of standard accuracy.
 constexpr double least_entropy_fall = 1e-4;
@@ -27,45 +20,10 @@ SarJob with_progress(const SarJob& job, double first_share, double last_share) {
   return part;
 }
 
-// One for each pulse of the capture.
-std::vector<double> estimate_phases_rad(const SarJob& job, const Former& former, const ImageSurvey& survey,
-                                        SarReport& report) {
-  std::vector<double> phases_rad(report.corrections_rad.size(), std::numeric_limits<double>::quiet_NaN());
-  const std::int64_t budget_bytes = std::min(former.limits.image_bytes, max_layer_bytes);
-  const auto usual_count = static_cast<int>(
-      std::clamp<std::int64_t>(budget_bytes / (patch_bytes * std::ssize(job.pulses)), 6, 12));
-  const std::vector<Grid> patches = choose_patches(job, former.relief, survey.spots(), usual_count);
-  const PatchRow row(job.surface, former.relief, patches);
-  SarJob layered = with_progress(job, 0.45, 0.5);
-  layered.surface = row.surface();
-  layered.accuracy = Accuracy::standard;
-  layered.layer_pulses = divide_up(
-      std::ssize(job.pulses), std::max<std::int64_t>(budget_bytes / (patch_bytes * std::ssize(patches)), 1));
-  if (layered.layer_pulses > 1) {
-    report.assumptions.push_back(fmt::format(
-        "autofocus takes the error as smooth across {} pulses, to fit in memory", layered.layer_pulses));
-  }
-  std::vector<std::complex<float>> layers(layered.image_columns() * focus_patch_side);
-  former.backend.form(layered, layers);
-  std::vector<double> layer_rad =
-      sharpest_phases_rad(layers, {layered.surface.grid.columns, focus_patch_side}, former.limits.threads,
-                          [&] { job.progress(0.5); });
-
-  unwrap_phases(layer_rad);
-  for (std::int64_t layer = 0; layer < std::ssize(layer_rad); ++layer) {
-    const std::int64_t first = layer * layered.layer_pulses;
-    phases_rad[job.numbers[first + layered.layer_run(first, std::ssize(job.pulses)).pulses / 2]] =
-        layer_rad[layer];
-  }
-  remove_line(phases_rad);
-  fill_gaps(phases_rad);
-  return phases_rad;
-}
-
 }  // namespace
 
 ImageStatistics form_autofocused(const SarJob& job, const Former& former, const ImageMask* mask,
-                                 const StripSink& sink, SarReport& report) {
+                                 const StripSink& sink, io::Corrections& corrections, SarReport& report) {
   const Grid& grid = job.surface.grid;
   SarReport trial_report = report;
   ImageSurvey survey(grid, mask, former.limits.threads);
@@ -78,9 +36,10 @@ ImageStatistics form_autofocused(const SarJob& job, const Former& former, const 
   if (survey.spots().empty()) return statistics;
 
   const Stopwatch stopwatch;
-  const std::vector<double> phases_rad = estimate_phases_rad(job, former, survey, report);
+  const io::Corrections found = estimate_corrections(with_progress(job, 0.45, 0.5), former, survey.spots(),
+                                                     std::ssize(corrections), report.assumptions);
   SarJob corrected = with_progress(job, 0.5, 1);
-  correct_phases(corrected, phases_rad);
+  correct_pulses(corrected, found);
   corrected.accuracy = report.accuracy_used;
   trial_report.warnings = report.warnings;
   const auto sharper = [&] { return survey.sharpness().entropy < focus.before.entropy - least_entropy_fall; };
@@ -103,7 +62,10 @@ ImageStatistics form_autofocused(const SarJob& job, const Former& former, const 
     for (const std::string& warning : trial_report.warnings) {
       if (std::ranges::count(report.warnings, warning) == 0) report.warnings.push_back(warning);
     }
-    std::ranges::transform(report.corrections_rad, phases_rad, report.corrections_rad.begin(), std::plus());
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      corrections[i] = {corrections[i].phase_rad + found[i].phase_rad,
+                        corrections[i].shift_m + found[i].shift_m};
+    }
   } else {
     report.warnings.push_back(fmt::format(
         "autofocus did not lower the entropy ({:.4f}, from {:.4f}), so the original image is kept",

@@ -44,7 +44,7 @@ double estimate_seconds(const SarJob& job, const Relief& relief, std::int64_t st
   middle.grid = PixelWindow{(grid.columns - columns) / 2, (grid.rows - rows) / 2, columns, rows}.of(grid);
   const ReliefSurface raised = relief.raise(middle);
 
-  SarJob sample = job_on(job, raised.surface);
+  SarJob sample = job_on(job, raised.surface, 1);
   if (sample.pulses.empty()) sample = job;  // which then times little more than range compression
   sample.surface = raised.surface;
   sample = select_pulses(sample, spread_indices(std::ssize(sample.pulses), 192));

@@ -33,7 +33,7 @@ SarJob select_pulses(const SarJob& job, std::vector<std::int64_t> indices) {
   return part;
 }
 
-SarJob job_on(const SarJob& job, const Surface& surface) {
+SarJob job_on(const SarJob& job, const Surface& surface, std::int64_t run_pulses) {
   const TileShape whole = TileShape::around(surface.bounds(surface.whole()));
   const DwellBounds dwells = surface.dwell_bounds(surface.whole());
   const Beam beam = Beam::with_half_angle(job.beam_limit_deg);
@@ -41,7 +41,9 @@ SarJob job_on(const SarJob& job, const Surface& surface) {
   for (std::int64_t i = 0; i < std::ssize(job.pulses); ++i) {
     if (dwells.any_uses(job.numbers[i]) &&
         view_tile(geometry_of(job.pulses[i]), whole, beam).coverage != Coverage::none) {
-      indices.push_back(i);
+      const std::int64_t end = std::min(round_up(i + 1, run_pulses), std::ssize(job.pulses));
+      for (i -= i % run_pulses; i < end; ++i) indices.push_back(i);
+      --i;
     }
   }
   SarJob part = select_pulses(job, std::move(indices));
@@ -49,9 +51,13 @@ SarJob job_on(const SarJob& job, const Surface& surface) {
   return part;
 }
 
-void correct_phases(SarJob& job, const std::vector<double>& phases_rad) {
+void correct_pulses(SarJob& job, const io::Corrections& corrections) {
   for (std::size_t i = 0; i < job.pulses.size(); ++i) {
-    job.pulses[i].phase_turns += std::remainder(phases_rad.at(job.numbers[i]) / two_pi, 1);
+    const io::Correction& correction = corrections.at(job.numbers[i]);
+    Pulse& pulse = job.pulses[i];
+    pulse.phase_turns += std::remainder(correction.phase_rad / two_pi, 1);
+    pulse.tx_pos_m = pulse.tx_pos_m + correction.shift_m;
+    pulse.rx_pos_m = pulse.rx_pos_m + correction.shift_m;
   }
 }
 

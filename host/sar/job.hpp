@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "io/corrections/corrections.hpp"
 #include "kernels/sar_backend.hpp"
 
 namespace echoform {
@@ -14,11 +15,12 @@ SarJob make_job(PulseSource& source, const SarSettings& settings);
 /// The same job with only some of its pulses, given in rising order.
 SarJob select_pulses(const SarJob& job, std::vector<std::int64_t> indices);
 
-/// The same job on another surface, without the pulses that plainly miss it. There may be none left.
-SarJob job_on(const SarJob& job, const Surface& surface);
+/// The same job on another surface, without the runs of `run_pulses` that plainly miss it. There may be none
+/// left.
+SarJob job_on(const SarJob& job, const Surface& surface, std::int64_t run_pulses = max_block_pulses);
 
-/// Multiplies each pulse by exp(i phase). The phases are for the pulses of the whole capture.
-void correct_phases(SarJob& job, const std::vector<double>& phases_rad);
+/// The corrections are for the pulses of the whole capture.
+void correct_pulses(SarJob& job, const io::Corrections& corrections);
 
 /// `count` indices, spread evenly below `total`.
 std::vector<std::int64_t> spread_indices(std::int64_t total, std::int64_t count);

@@ -74,7 +74,7 @@ SarReport process_sar_with(const fs::path& input, const fs::path& output, const 
   const Stopwatch writing;
   image.close(statistics, image_metadata(input.string(), report), options.run.progress);
   if (!staged_corrections.empty())
-    io::write_corrections(staged_corrections, options.save_corrections, report.corrections_rad);
+    io::write_corrections(staged_corrections, options.save_corrections, run.corrections());
   report.seconds.write += writing.seconds();
   report.seconds.total = stopwatch.seconds();
   staged_report.write(report_text(input.string(), report));

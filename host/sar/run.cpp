@@ -46,10 +46,10 @@ SarRun::SarRun(PulseSource& source, const SarOptions& options, std::shared_ptr<S
 
   const std::int64_t memory_bytes = memory_budget_bytes(options.run);
   job_ = make_job(source, formed);
-  if (options.autofocus) report.corrections_rad.resize(capture.pulses.size());
+  if (options.autofocus) corrections_.resize(capture.pulses.size());
   if (!options.corrections.empty()) {
-    report.corrections_rad = io::read_corrections(options.corrections, std::ssize(capture.pulses));
-    correct_phases(job_, report.corrections_rad);
+    corrections_ = io::read_corrections(options.corrections, std::ssize(capture.pulses));
+    correct_pulses(job_, corrections_);
     other_inputs_.push_back(options.corrections);
   }
   job_.scratch_bytes = std::min(job_.scratch_bytes, memory_bytes / 4);
@@ -86,8 +86,9 @@ ImageStatistics SarRun::form(const StripSink& sink) {
   const Former former{*relief_, source_.capture().name, *backend_, limits_, stored_};
   const StripSink whole = mask_ ? mask_->widen(sink) : sink;
   const ImageStatistics statistics =
-      report.settings.autofocus ? form_autofocused(job_, former, mask_ ? &*mask_ : nullptr, whole, report)
-                                : form_checked(job_, former, whole, report);
+      report.settings.autofocus
+          ? form_autofocused(job_, former, mask_ ? &*mask_ : nullptr, whole, corrections_, report)
+          : form_checked(job_, former, whole, report);
   for (const SkippedPulses& each : skipped()) {
     report.pulses_skipped += each.count;
     report.warnings.push_back(describe_skipped(each));

@@ -4,6 +4,7 @@
 
 #include "host/sar/formation.hpp"
 #include "host/sar/masking.hpp"
+#include "io/corrections/corrections.hpp"
 
 namespace echoform {
 
@@ -12,6 +13,9 @@ class SarRun {
  public:
   /// The source must outlive it.
   SarRun(PulseSource& source, const SarOptions& options, std::shared_ptr<SarBackend> backend = nullptr);
+
+  /// What was read from a file, and what autofocus has added.
+  [[nodiscard]] const io::Corrections& corrections() const { return corrections_; }
 
   /// The mask's and the terrain's.
   [[nodiscard]] const std::vector<std::filesystem::path>& other_inputs() const { return other_inputs_; }
@@ -52,6 +56,7 @@ class SarRun {
   std::unique_ptr<Relief> relief_;
   FormationLimits limits_;
   StripSource stored_;
+  io::Corrections corrections_;
   std::vector<SkippedPulses> skipped_elsewhere_;
 };
 

@@ -51,8 +51,8 @@ struct SarOptions {
   std::optional<SarProduct> product;
   RasterSize looks{1, 1};  ///< For files only: power is averaged over so many pixels.
   bool autofocus = false;
-  std::filesystem::path corrections;       ///< A CSV file of a phase for each pulse, to apply.
-  std::filesystem::path save_corrections;  ///< For files only: where to write the phases that were applied.
+  std::filesystem::path corrections;       ///< A CSV file from save_corrections, to apply.
+  std::filesystem::path save_corrections;  ///< For files only: where to write what autofocus applied.
 };
 
 struct SarSettings {
@@ -121,8 +121,7 @@ struct SarReport {
   std::int64_t pulses_skipped = 0;             ///< Bad ones, among `pulses`.
   std::int64_t pixels_off_terrain = 0;  ///< Formed at settings.z_m, as the terrain has no height for them.
   std::optional<SarAutofocus> autofocus;
-  /// Pulse n of the capture was multiplied by exp(i corrections_rad[n]). Empty with no autofocus and no file.
-  std::vector<double> corrections_rad;
+
   std::vector<std::filesystem::path> files_read;
 };
 

@@ -10,6 +10,7 @@
 
 #include "io/common/gdal_scope.hpp"
 #include "io/common/input_error.hpp"
+#include "io/common/text.hpp"
 
 namespace echoform::io {
 namespace {
@@ -34,10 +35,22 @@ bool zip_lists_checksum(const std::filesystem::path& path, std::uint64_t size_by
   return false;
 }
 
+// No recording packs so tightly, though a run of zeros does. Text must fit in memory, so its limit is lower.
+void refuse_bomb(const std::string& name, std::uint64_t plain_bytes, std::uint64_t packed_bytes, bool text) {
+  const std::uint64_t max_ratio = text ? 50 : 250;
+  if (plain_bytes <= (text ? 4U : 64U) << 20 || plain_bytes / max_ratio <= packed_bytes) return;
+  throw InputError(
+      name,
+      fmt::format("unpacks to over {} times the size of its archive; if it is real data, unpack it yourself",
+                  max_ratio));
+}
+
+// GDAL inflates all of it just to list it, and so this comes first.
 void verify_gzip(const std::filesystem::path& path) {
   const std::unique_ptr<gzFile_s, decltype(&gzclose)> stream(gzopen(path.c_str(), "rb"), gzclose);
   std::vector<char> chunk(chunk_bytes);
   while (stream && gzread(stream.get(), chunk.data(), chunk_bytes) > 0) {
+    refuse_bomb(path.string(), gztell(stream.get()), gzoffset(stream.get()), false);
   }
   int status = Z_ERRNO;
   if (stream) gzerror(stream.get(), &status);
@@ -57,7 +70,9 @@ std::optional<Packing> detect_packing(const std::filesystem::path& path) {
 }
 
 Container::Container(std::filesystem::path path, Packing packing)
-    : path_(std::move(path)), packing_(packing) {}
+    : path_(std::move(path)), packing_(packing) {
+  if (packing_ == Packing::tar_gzip) verify_gzip(path_);
+}
 
 std::string Container::gdal_root() const {
   std::string path = std::filesystem::absolute(path_).string();
@@ -98,11 +113,13 @@ std::vector<std::string> Container::members() const {
 }
 
 InputFile Container::open(const std::string& member) const {
-  return {gdal_root() + "/" + member, (path_ / member).string()};
+  InputFile file(gdal_root() + "/" + member, name() + (name().ends_with('/') ? "" : "/") + member);
+  if (packing_ != Packing::folder)
+    refuse_bomb(file.name(), file.size_bytes(), file_size(path_), !lower_case(member).ends_with(".bin"));
+  return file;
 }
 
 void Container::verify(InputFile& member) const {
-  if (packing_ == Packing::tar_gzip) verify_gzip(path_);
   if (packing_ != Packing::zip) return;
   std::vector<Bytef> chunk(chunk_bytes);
   uLong checksum = crc32(0, nullptr, 0);

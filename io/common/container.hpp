@@ -24,6 +24,7 @@ class Container {
   /// Sorted: a folder's own files, or an archive's at any depth. Hidden files are left out.
   [[nodiscard]] std::vector<std::string> members() const;
 
+  /// Throws for a member that unpacks to far more than any recording does.
   [[nodiscard]] InputFile open(const std::string& member) const;
 
   /// Reads a member through and compares its checksum, where the archive has one. GDAL checks only a

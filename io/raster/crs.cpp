@@ -4,6 +4,7 @@
 #include <ogr_spatialref.h>
 
 #include <charconv>
+#include <map>
 
 #include "echoform/error.hpp"
 #include "io/common/gdal_scope.hpp"
@@ -38,6 +39,8 @@ Crs Crs::parse(std::string_view text) {
   if (!lower.starts_with(prefix) || std::from_chars(lower.data() + prefix.size(), end, code).ptr != end) {
     throw UsageError(fmt::format("--crs: {} is neither 'local' nor 'EPSG:N'", excerpt(text)));
   }
+  thread_local std::map<int, Crs> known;  // each look-up in PROJ's database takes milliseconds
+  if (const auto found = known.find(code); found != known.end()) return found->second;
   const GdalScope gdal;
   OGRSpatialReference reference;
   if (reference.importFromEPSG(code) != OGRERR_NONE) {
@@ -46,7 +49,7 @@ Crs Crs::parse(std::string_view text) {
   if (reference.IsProjected() == 0 && reference.IsGeographic() == 0) {
     throw UsageError(fmt::format("--crs: EPSG:{} is not a map's coordinate system", code));
   }
-  return describe_crs(reference);
+  return known[code] = describe_crs(reference);
 }
 
 Crs Crs::utm_zone_of(const GeodeticPoint& place) {

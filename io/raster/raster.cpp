@@ -9,6 +9,7 @@
 
 #include "io/common/gdal_scope.hpp"
 #include "io/common/input_file.hpp"
+#include "io/common/offline.hpp"
 #include "io/common/text.hpp"
 #include "io/envi/map_info.hpp"
 
@@ -168,12 +169,16 @@ void Raster::read_rows(std::int64_t first_row, std::int64_t rows, GDALDataType a
 
 void Raster::read_band(int index, std::int64_t first_row, std::int64_t rows, RasterSize to, GDALDataType as,
                        void* values) const {
-  const GdalScope gdal;
-  if (GDALRasterIO(band(index), GF_Read, 0, static_cast<int>(first_row), static_cast<int>(size().columns),
-                   static_cast<int>(rows), values, static_cast<int>(to.columns), static_cast<int>(to.rows),
-                   as, 0, 0) != CE_None) {
-    throw InputError(name, fmt::format("band {}, line {}", index + 1, first_row), gdal.failure());
-  }
+  const auto read = [&](bool /*sealed*/) {
+    const GdalScope gdal;
+    if (GDALRasterIO(band(index), GF_Read, 0, static_cast<int>(first_row), static_cast<int>(size().columns),
+                     static_cast<int>(rows), values, static_cast<int>(to.columns), static_cast<int>(to.rows),
+                     as, 0, 0) != CE_None) {
+      throw InputError(name, fmt::format("band {}, line {}", index + 1, first_row), gdal.failure());
+    }
+  };
+  // At another size GDAL looks for overviews, which a GeoTIFF can name by URL.
+  to.columns == size().columns&& to.rows == rows ? read(false) : run_offline(read);
 }
 
 }  // namespace echoform::io

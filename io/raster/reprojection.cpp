@@ -3,6 +3,7 @@
 #include <ogr_spatialref.h>
 
 #include <limits>
+#include <map>
 
 #include "io/common/gdal_scope.hpp"
 #include "io/common/input_error.hpp"
@@ -28,6 +29,11 @@ Vec3d transformed(OGRCoordinateTransformation& transformation, Vec3d point) {
 }  // namespace
 
 Reprojection::Reprojection(const Crs& from, const Crs& to, const std::string& name) {
+  // PROJ takes tens of milliseconds to find a way, and a batch asks for the same few again and again.
+  thread_local std::map<std::string, std::pair<decltype(forward_), decltype(back_)>> known;
+  auto& ways = known[from.wkt + to.wkt];
+  std::tie(forward_, back_) = ways;
+  if (back_) return;
   const GdalScope gdal;
   const OGRSpatialReference source = horizontal_reference(from);
   const OGRSpatialReference target = horizontal_reference(to);
@@ -35,6 +41,7 @@ Reprojection::Reprojection(const Crs& from, const Crs& to, const std::string& na
   if (forward_) back_.reset(forward_->GetInverse());
   if (!back_)
     throw InputError(name, fmt::format("there is no way from {} to {}", from.name, to.name), gdal.failure());
+  ways = {forward_, back_};
 }
 
 Reprojection::~Reprojection() = default;

@@ -10,7 +10,7 @@ class OGRCoordinateTransformation;
 
 namespace echoform::io {
 
-/// Takes x and y from one CRS to another, through PROJ. For one thread at a time.
+/// Takes x and y from one CRS to another, through PROJ. For the thread that made it.
 class Reprojection {
  public:
   /// `name` is an input's, for messages.
@@ -24,7 +24,7 @@ class Reprojection {
   [[nodiscard]] Vec3d back(Vec3d point) const;
 
  private:
-  std::unique_ptr<OGRCoordinateTransformation> forward_, back_;
+  std::shared_ptr<OGRCoordinateTransformation> forward_, back_;
 };
 
 }  // namespace echoform::io

@@ -10,8 +10,7 @@ namespace {
 
 using Phasors = std::vector<std::complex<double>>;
 
-// The mean over `reach` neighbours on either side, and the least of its lengths in units of what random
-// phases would give.
+// The mean over `reach` neighbours on either side, and the least of its lengths.
 std::pair<Phasors, double> smoothed(const Phasors& phasors, std::int64_t reach) {
   Phasors sums{0};
   for (const std::complex<double> phasor : phasors) sums.push_back(sums.back() + phasor);
@@ -21,7 +20,7 @@ std::pair<Phasors, double> smoothed(const Phasors& phasors, std::int64_t reach) 
     const std::int64_t first = std::max<std::int64_t>(i - reach, 0);
     const std::int64_t end = std::min(i + reach + 1, std::ssize(phasors));
     means[i] = sums[end] - sums[first];
-    least = std::min(least, std::abs(means[i]) / std::sqrt(end - first));
+    least = std::min(least, std::abs(means[i]) / static_cast<double>(end - first));
   }
   return {means, least};
 }
@@ -59,13 +58,19 @@ void unwrap_phases(std::span<double> phases_rad) {
   const auto count = static_cast<double>(phasors.size());
   if (count < 3) return;
 
-  // Unsmoothed phases are a guide only where they bend little. A smoothed copy is one if it never nears zero.
+  // The guide is the least smoothed copy that has no step of near half a turn, or else the one nearest to
+  // that. Steep phases cancel in every such copy; where they bend little, they guide themselves.
   std::complex<double> bends = 0;
-  for (std::size_t i = 2; i < phasors.size(); ++i)
-    bends += phasors[i] * phasors[i - 2] * std::conj(phasors[i - 1] * phasors[i - 1]);
-  Phasors guide = bends.real() > 0.3 * count ? phasors : Phasors();
-  double safety = guide.empty() ? 0.25 : 1;
-  for (std::int64_t reach = 1; 2 * reach < std::ssize(phasors); reach += (reach + 1) / 2) {
+  double steepest_rad = 0;
+  for (std::size_t i = 1; i < phasors.size(); ++i) {
+    steepest_rad = std::max(steepest_rad, std::abs(std::arg(phasors[i] * std::conj(phasors[i - 1]))));
+    if (i > 1) bends += phasors[i] * phasors[i - 2] * std::conj(phasors[i - 1] * phasors[i - 1]);
+  }
+  constexpr double safe_length = 0.3;
+  Phasors guide = bends.real() > 0.3 * count || steepest_rad < 2.4 ? phasors : Phasors();
+  double safety = steepest_rad < 2.4 ? safe_length : (guide.empty() ? 0.08 : 0.2);
+  for (std::int64_t reach = 1; safety < safe_length && 8 * reach < std::ssize(phasors);
+       reach += (reach + 1) / 2) {
     auto [means, least] = smoothed(phasors, reach);
     if (least <= safety) continue;
     guide = std::move(means);

@@ -28,7 +28,7 @@ Box mapped_bounds(const Surface& surface, const PixelWindow& window) {
     });
   }
   const std::array x{grid.x(window.first_column), grid.x(window.first_column + window.columns - 1)};
-  const std::array y{grid.y(window.first_row), grid.y(window.first_row + window.rows - 1)};
+  const std::array y{surface.y(window.first_row), surface.y(window.first_row + window.rows - 1)};
   const GroundMap& map = *surface.map;
   Box box{};
   for (int corner = 0; corner < 4; ++corner) {
@@ -57,8 +57,8 @@ void Surface::positions(std::int64_t first_column, std::int64_t row, std::span<V
       positions_m[i] = stored_position_m(first_column + i, row);
     return;
   }
-  SmoothField::Terms feet = map->foot_m.row(grid.y(row));
-  const SmoothField::Terms ups = map->up.row(grid.y(row));
+  SmoothField::Terms feet = map->foot_m.row(y(row));
+  const SmoothField::Terms ups = map->up.row(y(row));
   // Both fields span the same region, so on level ground their sum is one polynomial.
   const int terms = std::max(map->foot_m.terms, map->up.terms);
   for (int k = 0; heights_m == nullptr && k < terms; ++k) feet[k] = feet[k] + z_m * ups[k];
@@ -90,7 +90,9 @@ void Surface::positions(std::int64_t first_column, std::int64_t row, std::span<V
 Surface Surface::strip(std::int64_t first_row, std::int64_t rows) const {
   Surface part = *this;
   part.grid.rows = rows;
-  part.grid.y_first = grid.y(first_row);
+  part.grid.y_first = y(first_row);
+  if (rows_above == 0) part.top_y = grid.y_first;
+  part.rows_above += first_row;
   if (points_m != nullptr) part.points_m += first_row * grid.columns;
   if (heights_m != nullptr) part.heights_m += first_row * grid.columns;
   if (dwells != nullptr) part.dwells += first_row * grid.columns;

@@ -84,12 +84,19 @@ struct Surface {
   const double* heights_m = nullptr;  // with a map, in place of z_m
   const PulseSpan* dwells = nullptr;  // without them, every pixel uses every pulse
 
+  // A strip counts its rows from the top of the whole, so that they round as the whole's do.
+  std::int64_t rows_above = 0;
+  double top_y = 0;
+
+  [[nodiscard]] ECHOFORM_HD double y(std::int64_t row) const {
+    return (rows_above > 0 ? top_y : grid.y_first) - static_cast<double>(rows_above + row) * grid.y_spacing;
+  }
+
   [[nodiscard]] ECHOFORM_HD bool flat() const { return points_m == nullptr && map == nullptr; }
 
   /// For a surface with no map.
   [[nodiscard]] ECHOFORM_HD Vec3d stored_position_m(std::int64_t column, std::int64_t row) const {
-    return points_m == nullptr ? Vec3d{grid.x(column), grid.y(row), z_m}
-                               : points_m[row * grid.columns + column];
+    return points_m == nullptr ? Vec3d{grid.x(column), y(row), z_m} : points_m[row * grid.columns + column];
   }
 
   [[nodiscard]] Vec3d position_m(std::int64_t column, std::int64_t row) const;

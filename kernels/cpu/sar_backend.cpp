@@ -13,9 +13,11 @@
 namespace echoform::cpu {
 namespace {
 
-// Enough pulses to pay for a visit to each tile; few enough that a tile's bins stay in the second-level
-// cache.
-constexpr std::int64_t max_block_pulses = 256;
+// Enough pulses to pay for a visit to each tile, which costs more where its pixels have to be placed; few
+// enough that a tile's bins stay in the second-level cache.
+std::int64_t best_block_pulses(const Surface& surface) {
+  return surface.flat() ? max_block_pulses / 2 : max_block_pulses;
+}
 
 // Whether a typical patch fits a window of 32 bins. The answer affects only speed.
 bool patches_fit_windows(const Surface& surface, const ProfileSet& profiles) {
@@ -59,8 +61,9 @@ class CpuBackend final : public SarBackend {
                                target_ == Target::avx512 && patches_fit_windows(job.surface, profiles)};
     const std::int64_t pulse_count = std::ssize(job.pulses);
     // Half of the scratch memory is for profiles, and a quarter each for samples and transforms.
-    const std::int64_t block_pulses = std::clamp(job.scratch_bytes / 2 / (4 * layout.words_per_pulse() + 1),
-                                                 std::int64_t{1}, std::min(max_block_pulses, pulse_count));
+    const std::int64_t block_pulses =
+        std::clamp(job.scratch_bytes / 2 / (4 * layout.words_per_pulse() + 1), std::int64_t{1},
+                   std::min(best_block_pulses(job.surface), pulse_count));
     const auto compress_threads = static_cast<int>(
         std::clamp(job.scratch_bytes / 4 / RangeCompressor::bytes_per_thread(plan, layout.stride_bins),
                    std::int64_t{1}, std::min<std::int64_t>(threads_, block_pulses)));

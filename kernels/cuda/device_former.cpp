@@ -42,7 +42,10 @@ DeviceArray<Vec3d> points_on_device(const Surface& surface, const Stream& stream
   DeviceArray<Vec3d> points = allocate_on_device<Vec3d>(count, "the pixels' positions");
   const auto map = upload_if_any(surface.map, 1, stream, "the map");
   const auto heights = upload_if_any(surface.heights_m, count, stream, "the terrain");
-  place_pixels({surface.grid, surface.z_m, map.get(), heights.get(), points.get()}, stream.get());
+  Surface on_device = surface;
+  on_device.map = map.get();
+  on_device.heights_m = heights.get();
+  place_pixels({on_device, points.get()}, stream.get());
   check(cudaStreamSynchronize(stream.get()), "placing the pixels");
   return points;
 }
@@ -98,7 +101,8 @@ class Part {
         bins_(allocate_on_device<float4>(
             block_pulses * profiles_.stride_bins * plan.precision.words_per_bin() / 4, "range bins")),
         compressor_(plan, static_cast<std::int32_t>(block_pulses), fft_plans, compute_.get()) {
-    surface_ = {surface.grid, surface.z_m, points_.get(), nullptr, nullptr, dwells_.get()};
+    surface_ = {surface.grid, surface.z_m,   points_.get(),      nullptr,
+                nullptr,      dwells_.get(), surface.rows_above, surface.top_y};
     const std::int64_t block_bytes = block_pulses * static_cast<std::int64_t>(job.signal.bytes_per_pulse());
     for (Slot& slot : slots_) {
       slot.pinned = allocate_pinned<std::byte>(block_bytes, "samples");

@@ -57,10 +57,10 @@ auto point_kernel_for(const Surface& surface) {
 
 __global__ void __launch_bounds__(tile_threads) place_pixels_kernel(PlacingJob job) {
   const std::int64_t pixel = std::int64_t{blockIdx.x} * tile_threads + threadIdx.x;
-  if (pixel >= job.grid.pixel_count()) return;
-  job.points_m[pixel] =
-      job.map->at(job.grid.x(pixel % job.grid.columns), job.grid.y(pixel / job.grid.columns),
-                  job.heights_m == nullptr ? job.z_m : job.heights_m[pixel]);
+  const Surface& s = job.surface;
+  if (pixel >= s.grid.pixel_count()) return;
+  job.points_m[pixel] = s.map->at(s.grid.x(pixel % s.grid.columns), s.y(pixel / s.grid.columns),
+                                  s.heights_m == nullptr ? s.z_m : s.heights_m[pixel]);
 }
 
 }  // namespace
@@ -73,7 +73,8 @@ void backproject_points(const TileJob& job, const SeriesMethod& method, cudaStre
 }
 
 void place_pixels(const PlacingJob& job, cudaStream_t stream) {
-  const auto blocks = static_cast<unsigned>(divide_up<std::int64_t>(job.grid.pixel_count(), tile_threads));
+  const auto blocks =
+      static_cast<unsigned>(divide_up<std::int64_t>(job.surface.grid.pixel_count(), tile_threads));
   launch("placing the pixels", place_pixels_kernel, {dim3(blocks), tile_threads, 0, stream}, job);
 }
 

@@ -79,10 +79,7 @@ struct TileJob {
 };
 
 struct PlacingJob {
-  Grid grid;
-  double z_m;
-  const GroundMap* map;
-  const double* heights_m;
+  Surface surface;
   Vec3d* points_m;
 };
 

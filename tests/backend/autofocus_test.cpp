@@ -38,7 +38,7 @@ class Autofocus : public BackendTest {
     EXPECT_TRUE(focus.applied);
     EXPECT_LT(focus.after.entropy, focus.before.entropy - 0.5);
     options.run.threads = 3;
-    EXPECT_EQ(form_sar_image(capture, options).report.corrections_rad, image.report.corrections_rad);
+    EXPECT_TRUE(form_sar_image(capture, options).pixels == image.pixels);
   }
 };
 

@@ -138,7 +138,7 @@ def test_files_of_others_are_kept(echoform):
     before = outputs("out")
     copy(Path("seed1.sardata"), Path("other/day0/pass0.sardata"))
     assert "was made from" in echoform(["batch", "other", *BATCH[2:]], 1).stderr
-    assert outputs("out") == before and jobs_run(echoform, BATCH) == set()
+    assert outputs("out") == before and "0 done, 0 failed, 2 up to date" in echoform(BATCH).stderr
 
 
 def test_a_full_disk_loses_nothing_finished(echoform):
@@ -177,7 +177,7 @@ def test_shards_by_hand(echoform, first):
 
     image = "sar seed0.cphd --size 50x150 --looks 2 -o"
     echoform(f"{image} whole.tif")
-    echoform(f"{image} split.tif --shard {first + 2}/5 --z 0")  # of other settings, and so never joined
+    echoform(f"{image} split.tif --shard {first + 2}/5 --z 501")  # of other settings, and so never joined
     for shard in range(first, first + 5):
         if not Path("split.tif").exists():
             echoform(f"{image} split.tif --shard {shard}/5")

@@ -34,7 +34,7 @@ def test_two_channels_with_shuffled_parameters(echoform, sample_format, sign, do
 
 @pytest.mark.parametrize("domain", ["FX", "TOA"])
 def test_a_target_lands_in_its_place_with_no_options(echoform, domain):
-    collection = Collection(echoform, domain=domain)
+    collection = Collection(echoform, domain=domain, vectors=80)
     x0, y0 = pyproj.Transformer.from_crs(4326, UTM, always_xy=True).transform(7, 46)
     collection.put_target(to_earth(UTM, x0 + 4.1, y0 - 2.7, 500))
     collection.write("in.cphd")
@@ -133,7 +133,7 @@ def test_what_cannot_be_formed_is_refused_by_name(echoform, old, new, cause):
 
 
 def test_our_own_files_pass_the_checks_of_sarkit(echoform):
-    echoform("simulate sar --scene airborne --pulses 40 --samples 32 -o in.cphd")
+    echoform("simulate sar --scene orbit --pulses 40 --samples 32 -o in.cphd")
     with open("in.cphd", "rb") as file:
         checks = sarkit.verification.CphdConsistency.from_file(file, thorough=True)
         checks.check()

@@ -24,7 +24,7 @@ Vec3d level_beam(int scan_counts) {
 
 }  // namespace
 
-std::vector<Vec3d> write_sea_flight(const std::filesystem::path& folder) {
+std::vector<Vec3d> write_sea_flight(const std::filesystem::path& folder, int raster_pulses) {
   constexpr double air_m_per_ns = 0.299792458 / 2 / 1.000276;
   constexpr double water_m_per_ns = 0.299792458 / 2 / 1.333;
   constexpr int samples = 140;
@@ -36,7 +36,7 @@ std::vector<Vec3d> write_sea_flight(const std::filesystem::path& folder) {
   index.add(12U + 4 * 20, 4U, 1U);
   for (unsigned raster = 0; raster < 4; ++raster) {
     Bytes pulses;
-    for (unsigned pulse = 0; pulse < 100; ++pulse) {
+    for (unsigned pulse = 0; pulse < raster_pulses; ++pulse) {
       const int scan_counts = 5 * static_cast<int>(pulse) - 250;
       const Vec3d beam = level_beam(scan_counts);
       const double air_m = -300 / beam.z;
@@ -65,8 +65,9 @@ std::vector<Vec3d> write_sea_flight(const std::filesystem::path& folder) {
     }
     const auto size = static_cast<unsigned>(18 + pulses.text.size());
     index.add(1000000000U, 31250 * raster, static_cast<unsigned>(tld.text.size()), size, std::int16_t{1},
-              '\x64', '\0');
-    tld.add(size | 5U << 24, 1000000000U, 31250 * raster, raster, std::uint16_t{100}).text += pulses.text;
+              static_cast<char>(raster_pulses), '\0');
+    tld.add(size | 5U << 24, 1000000000U, 31250 * raster, raster, static_cast<std::uint16_t>(raster_pulses))
+        .text += pulses.text;
   }
   write_file(folder / "sea.tld", tld.text);
   write_file(folder / "sea.idx", index.add(std::uint16_t{7}).field("sea.tld", 7).text);
