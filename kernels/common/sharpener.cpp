@@ -41,6 +41,16 @@ struct NormalEquations {
   }
 };
 
+// Each becomes the sum of those within `reach` places of it, `stride` apart.
+void sum_neighbours(std::vector<std::complex<double>>& values, std::int64_t stride, std::int64_t reach) {
+  const std::int64_t count = std::ssize(values);
+  std::vector<std::complex<double>> before(count + stride);
+  for (std::int64_t i = 0; i < count; ++i) before[i + stride] = before[i] + values[i];
+  for (std::int64_t i = 0; i < count; ++i) {
+    values[i] = before[std::min(i + (reach + 1) * stride, count + i % stride)] - before[std::max(i - reach * stride, i % stride)];
+  }
+}
+
 }  // namespace
 
 Sharpener::Sharpener(std::span<const std::complex<float>> layers, std::int64_t patches, std::int64_t side,
@@ -52,11 +62,7 @@ Sharpener::Sharpener(std::span<const std::complex<float>> layers, std::int64_t p
       threads_(threads),
       between_sweeps_(std::move(between_sweeps)),
       phasors_(count_ * patches, 1),
-      pulls_(phasors_.size()),
-      image_(2 * patches * side * side),
-      weights_(image_.size()),
-      weighted_(image_.size()),
-      turned_(image_.size()) {
+      terms_(phasors_.size()), image_(patches), weights_(patches) {
   // Sums of fourth powers must stay within a float, however loud or faint the data.
   std::vector<float> peaks(phasors_.size());
 #pragma omp parallel for num_threads(threads)
@@ -72,7 +78,7 @@ Sharpener::Sharpener(std::span<const std::complex<float>> layers, std::int64_t p
   lit_.assign(peaks.begin(), peaks.end());
   const float largest = std::ranges::max(peaks);
   scale_ = largest > 1e-35F ? 1 / largest : 0;
-  add_layers(0, 1, phasors_);
+  
 }
 
 std::vector<double> Sharpener::find_phases_rad() {
@@ -84,133 +90,170 @@ std::vector<double> Sharpener::find_phases_rad() {
     std::ranges::fill(phasors, pull / std::abs(pull));
   };
   // f(p) = p^2 comes first, as it locks on to bright points in a heavy blur. Then f(p) = p ln p, the entropy.
-  settle(false, 0.01, rule);
-  settle(true, 0.003, rule);
+  for (const auto& [by_entropy, most_rounds] : {std::pair{false, 6}, {true, 2}}) {
+    for (int round = 0, sweeps = 0; round < most_rounds && sweeps != 1; ++round) {
+      choose_pixels();
+      for (sweeps = 1; sweep(by_entropy, rule) > (by_entropy ? 0.003 : 0.02) && sweeps < 8;) ++sweeps;
+    }
+  }
   return phases_rad;
 }
 
-std::vector<Vec3d> Sharpener::find_shifts_m(std::span<const Vec3d> slopes_rad_per_m,
-                                            std::span<const double> start_rad) {
+// Along the line of sight, each layer finds its own shift. Across it, the patches' small differences would be
+// drowned by echoes from elsewhere in the scene, so they are first averaged over neighbouring layers.
+std::vector<Vec3d> Sharpener::find_shifts_m(std::span<const Vec3d> slopes_rad_per_m, std::span<const double> start_rad) {
   std::vector<Vec3d> shifts_m(count_, {unknown, unknown, unknown});
+  std::vector<Vec3d> sights(count_);  // the mean slope
+  std::vector<Phasor> misses(phasors_.size());
   const Rule rule = [&](std::int64_t layer, std::span<const Phasor> pulls, std::span<Phasor> phasors) {
     const auto slopes = slopes_rad_per_m.subspan(layer * patches_, patches_);
-    double total = 0;
-    Vec3d mean;
-    for (std::int64_t k = 0; k < patches_; ++k)
-      total += std::abs(pulls[k]), mean = mean + std::abs(pulls[k]) * slopes[k];
-    if (!(length(mean) > 0) || std::isnan(start_rad[layer])) return;
-    mean = 1 / total * mean;
     Vec3d& shift_m = shifts_m[layer];
-    if (std::isnan(shift_m.x)) shift_m = start_rad[layer] / dot(mean, mean) * mean;
-
-    NormalEquations step;
+    Vec3d& sight = sights[layer];
+    if (std::isnan(shift_m.x)) {
+      double total = 0;
+      for (std::int64_t k = 0; k < patches_; ++k) total += std::abs(pulls[k]), sight = sight + std::abs(pulls[k]) * slopes[k];
+      if (!(length(sight) > 0) || std::isnan(start_rad[layer])) return;
+      sight = 1 / total * sight;
+      shift_m = start_rad[layer] / dot(sight, sight) * sight;
+    }
+    Phasor miss = 0;
+    for (std::int64_t k = 0; k < patches_; ++k) miss += pulls[k] * std::polar(1.0, -dot(slopes[k], shift_m));
+    shift_m = shift_m + std::arg(miss) / dot(sight, sight) * sight;
     for (std::int64_t k = 0; k < patches_; ++k) {
-      step.add(slopes[k], std::sin(std::arg(pulls[k]) - dot(slopes[k], shift_m)), std::abs(pulls[k]) / total);
+      phasors[k] = std::polar(1.0, dot(slopes[k], shift_m));
+      misses[layer * patches_ + k] = pulls[k] * std::conj(phasors[k]);
     }
-    for (const Vec3d axis : {Vec3d{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}) {
-      const Vec3d sideways = cross_product(mean, axis);
-      step.add(sideways, -dot(sideways, shift_m), sideways_restraint);
-    }
-    shift_m = shift_m + step.solve();
-    for (std::int64_t k = 0; k < patches_; ++k) phasors[k] = std::polar(1.0, dot(slopes[k], shift_m));
   };
-  settle(true, 0.005, rule);
+  constexpr int sideways_steps = 12;
+  for (int done = 0; done < sideways_steps; ++done) {
+    if (done % 6 == 0) choose_pixels();
+    sweep(true, rule);
+    std::vector<Phasor> smooth = misses;
+    for (int pass = 0; pass < 2; ++pass) sum_neighbours(smooth, patches_, count_ / 64);
+    for (std::int64_t layer = 0; layer < count_; ++layer) {
+      if (std::isnan(shifts_m[layer].x)) continue;
+      NormalEquations step;
+      double total = 0;
+      for (std::int64_t i = layer * patches_; i < (layer + 1) * patches_; ++i) {
+        step.add(slopes_rad_per_m[i], std::sin(std::arg(smooth[i])), std::abs(smooth[i]));
+        total += std::abs(smooth[i]);
+      }
+      for (const Vec3d axis : {Vec3d{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}) {
+        const Vec3d sideways = cross_product(sights[layer], axis);
+        step.add(sideways, -dot(sideways, shifts_m[layer]), sideways_restraint * total);
+      }
+      shifts_m[layer] = shifts_m[layer] + step.solve();
+    }
+  }
+  sweep(true, rule);
   return shifts_m;
 }
 
-void Sharpener::settle(bool by_entropy, double settled_rad, const Rule& rule) {
-  constexpr int max_sweeps = 30;
-  for (int done = 0; done < max_sweeps && sweep(by_entropy, rule) > settled_rad; ++done) between_sweeps_();
-}
-
-// Returns the rms of the changes, weighted by how firmly each is known.
-double Sharpener::sweep(bool by_entropy, const Rule& rule) {
-  // The layers of a batch are worked on side by side. They lie far apart, and are a small share of all.
-  const std::int64_t batches = std::min<std::int64_t>(count_, 16);
-  std::vector<Phasor> changes = phasors_;
-  for (std::int64_t batch = 0; batch < batches; ++batch) {
-    weigh(by_entropy);
-#pragma omp parallel for num_threads(threads_)
-    for (std::int64_t layer = batch; layer < count_; layer += batches) {
-      const std::vector<Phasor> pulls = pulls_on(layer);
-      rule(layer, pulls, std::span(phasors_).subspan(layer * patches_, patches_));
-      for (std::int64_t i = layer * patches_; i < (layer + 1) * patches_; ++i) {
-        pulls_[i] = std::sqrt(std::norm(pulls[i % patches_]));
-        changes[i] = phasors_[i] - changes[i];
-      }
-    }
-    add_layers(batch, batches, changes);
-  }
-  double moved = 0;
-  for (std::size_t i = 0; i < changes.size(); ++i) moved += pulls_[i] * std::norm(changes[i]);
-  return moved > 0 ? std::sqrt(moved / std::accumulate(pulls_.begin(), pulls_.end(), 0.0)) : 0;
-}
-
-void Sharpener::add_layers(std::int64_t first, std::int64_t step, const std::vector<Phasor>& factors) {
-  const std::int64_t run = 2 * side_;
-#pragma omp parallel for num_threads(threads_)
-  for (std::int64_t row = 0; row < side_; ++row) {
-    for (std::int64_t layer = first; layer < count_; layer += step) {
-      for (std::int64_t k = 0; k < patches_; ++k) {
+void Sharpener::choose_pixels() {
+  const std::int64_t area = side_ * side_;
+  std::vector<float> powers(patches_ * area);
+#pragma omp parallel for schedule(dynamic) num_threads(threads_)
+  for (std::int64_t k = 0; k < patches_; ++k) {
+    const auto row_of = [&](std::int64_t layer, std::int64_t row) { return values_ + ((row * count_ + layer) * patches_ + k) * 2 * side_; };
+    std::vector<float> whole(2 * area);
+    for (std::int64_t row = 0; row < side_; ++row) {
+      float* sum = &whole[2 * side_ * row];
+      for (std::int64_t layer = 0; layer < count_; ++layer) {
         if (!lit_[layer * patches_ + k]) continue;
-        const auto re = static_cast<float>(factors[layer * patches_ + k].real()) * scale_;
-        const auto im = static_cast<float>(factors[layer * patches_ + k].imag()) * scale_;
-        float* sum = &image_[(row * patches_ + k) * run];
-        const float* b = values_ + ((row * count_ + layer) * patches_ + k) * run;
+        const auto re = static_cast<float>(phasors_[layer * patches_ + k].real()) * scale_;
+        const auto im = static_cast<float>(phasors_[layer * patches_ + k].imag()) * scale_;
+        const float* b = row_of(layer, row);
 #pragma omp simd
-        for (std::int64_t i = 0; i < run; i += 2) {
+        for (std::int64_t i = 0; i < 2 * side_; i += 2) {
           sum[i] += re * b[i] - im * b[i + 1];
           sum[i + 1] += re * b[i + 1] + im * b[i];
         }
       }
     }
+    float* power = &powers[k * area];
+    for (std::int64_t i = 0; i < area; ++i) power[i] = whole[2 * i] * whole[2 * i] + whole[2 * i + 1] * whole[2 * i + 1];
+    std::vector<std::int64_t> order(area);
+    std::iota(order.begin(), order.end(), 0);
+    std::nth_element(order.begin(), order.begin() + chosen_count, order.end(), [&](auto a, auto b) { return power[a] > power[b]; });
+    std::sort(order.begin(), order.begin() + chosen_count);
+
+    std::array<std::int64_t, chosen_count> offsets{};
+    for (int i = 0; i < chosen_count; ++i) {
+      offsets[i] = row_of(0, order[i] / side_) + 2 * (order[i] % side_) - row_of(0, 0);
+      image_[k].re[i] = whole[2 * order[i]];
+      image_[k].im[i] = whole[2 * order[i] + 1];
+    }
+    for (std::int64_t layer = 0; layer < count_; ++layer) {
+      const float* b = row_of(layer, 0);
+      Pixels& term = terms_[layer * patches_ + k];
+      for (int i = 0; lit_[layer * patches_ + k] && i < chosen_count; ++i) {
+        term.re[i] = b[offsets[i]] * scale_;
+        term.im[i] = b[offsets[i] + 1] * scale_;
+      }
+    }
   }
+  // Energy that leaves these pixels falls on the background, so that is where the entropy's weights start from.
+  const auto median = powers.begin() + std::ssize(powers) / 2;
+  std::ranges::nth_element(powers, median);
+  background_power_ = std::max({*median, 1e-9F * std::ranges::max(powers), 1e-30F});
+}
+
+double Sharpener::sweep(bool by_entropy, const Rule& rule) {
+  constexpr std::int64_t weighings = 16;
+  double moved = 0;
+  double pulled = 0;
+  for (std::int64_t first = 0; first < std::min(weighings, count_); ++first) {
+    weigh(by_entropy);
+    for (std::int64_t layer = first; layer < count_; layer += weighings) {
+      const std::span phasors = std::span(phasors_).subspan(layer * patches_, patches_);
+      const std::vector before(phasors.begin(), phasors.end());
+      const std::vector<Phasor> pulls = pulls_on(layer);
+      rule(layer, pulls, phasors);
+      for (std::int64_t k = 0; k < patches_; ++k) {
+        if (!lit_[layer * patches_ + k]) continue;
+        const std::complex<float> change(phasors[k] - before[k]);
+        const Pixels& b = terms_[layer * patches_ + k];
+        Pixels& sum = image_[k];
+#pragma omp simd
+        for (int i = 0; i < chosen_count; ++i) {
+          sum.re[i] += change.real() * b.re[i] - change.imag() * b.im[i];
+          sum.im[i] += change.real() * b.im[i] + change.imag() * b.re[i];
+        }
+        pulled += std::sqrt(std::norm(pulls[k]));
+        moved += std::sqrt(std::norm(pulls[k])) * std::norm(change);
+      }
+    }
+  }
+  between_sweeps_();
+  return moved > 0 ? std::sqrt(moved / pulled) : 0;
 }
 
 void Sharpener::weigh(bool by_entropy) {
-  std::vector<float> powers(image_.size() / 2);
-  for (std::size_t i = 0; i < powers.size(); ++i)
-    powers[i] = image_[2 * i] * image_[2 * i] + image_[2 * i + 1] * image_[2 * i + 1];
-  // Energy that leaves the patches falls on the background, so that is where weights start from.
-  std::vector<float> sample;
-  for (std::size_t i = 0; i < powers.size(); i += 7) {
-    if (powers[i] > 0) sample.push_back(powers[i]);
-  }
-  if (sample.empty()) return;
-  const auto median = sample.begin() + std::ssize(sample) / 2;
-  std::ranges::nth_element(sample, median);
-  const float peak = std::ranges::max(powers);
-  const float background = std::max(*median, 1e-9F * peak);
-  for (std::size_t i = 0; i < powers.size(); ++i) {
-    const float weight = by_entropy ? std::log(1 + powers[i] / background) : powers[i] / peak;
-    weights_[2 * i] = weights_[2 * i + 1] = weight;
-    weighted_[2 * i] = weight * image_[2 * i];
-    weighted_[2 * i + 1] = weight * image_[2 * i + 1];
-    turned_[2 * i] = weighted_[2 * i + 1];
-    turned_[2 * i + 1] = -weighted_[2 * i];
+  for (std::int64_t k = 0; k < patches_; ++k) {
+    for (int i = 0; i < chosen_count; ++i) {
+      const float level = (image_[k].re[i] * image_[k].re[i] + image_[k].im[i] * image_[k].im[i]) / background_power_;
+      weights_[k][i] = by_entropy ? std::log(1 + level) : level;
+    }
   }
 }
 
 std::vector<Sharpener::Phasor> Sharpener::pulls_on(std::int64_t layer) const {
-  const std::int64_t run = 2 * side_;
   std::vector<Phasor> pulls(patches_);
-  for (std::int64_t row = 0; row < side_; ++row) {
-    for (std::int64_t k = 0; k < patches_; ++k) {
-      if (!lit_[layer * patches_ + k]) continue;
-      const float* b = values_ + ((row * count_ + layer) * patches_ + k) * run;
-      const std::int64_t first = (row * patches_ + k) * run;
-      float re = 0;
-      float im = 0;
-      float own = 0;
+  for (std::int64_t k = 0; k < patches_; ++k) {
+    if (!lit_[layer * patches_ + k]) continue;
+    const Pixels& b = terms_[layer * patches_ + k];
+    const Pixels& sum = image_[k];
+    const float* weights = weights_[k].data();
+    float re = 0;
+    float im = 0;
+    float own = 0;
 #pragma omp simd reduction(+ : re, im, own)
-      for (std::int64_t i = 0; i < run; ++i) {
-        const float value = b[i] * scale_;
-        re += weighted_[first + i] * value;
-        im += turned_[first + i] * value;
-        own += weights_[first + i] * value * value;
-      }
-      pulls[k] += Phasor(re, im) - double{own} * phasors_[layer * patches_ + k];
+    for (int i = 0; i < chosen_count; ++i) {
+      re += weights[i] * (sum.re[i] * b.re[i] + sum.im[i] * b.im[i]);
+      im += weights[i] * (sum.im[i] * b.re[i] - sum.re[i] * b.im[i]);
+      own += weights[i] * (b.re[i] * b.re[i] + b.im[i] * b.im[i]);
     }
+    pulls[k] = Phasor(re, im) - double{own} * phasors_[layer * patches_ + k];
   }
   return pulls;
 }

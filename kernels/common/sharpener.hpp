@@ -6,6 +6,7 @@
 // as drift.
 #pragma once
 
+#include <array>
 #include <complex>
 #include <cstdint>
 #include <functional>
@@ -34,12 +35,13 @@ class Sharpener {
 
  private:
   using Phasor = std::complex<double>;
-  /// From a layer's pulls on each patch, sets its phasors. Many threads call it, each for other layers.
+  /// From a layer's pulls on each patch, sets its phasors. 
   using Rule = std::function<void(std::int64_t, std::span<const Phasor>, std::span<Phasor>)>;
 
-  void settle(bool by_entropy, double settled_rad, const Rule& rule);
+  /// Picks the brightest pixels of each patch as it now is. The rest pull too little to pay for.
+  void choose_pixels();
+  /// Returns the rms of the changes, weighted by how firmly each is known.
   double sweep(bool by_entropy, const Rule& rule);
-  void add_layers(std::int64_t first, std::int64_t step, const std::vector<Phasor>& factors);
   void weigh(bool by_entropy);
   [[nodiscard]] std::vector<Phasor> pulls_on(std::int64_t layer) const;
 
@@ -49,10 +51,16 @@ class Sharpener {
   std::function<void()> between_sweeps_;
   float scale_ = 0;
   std::vector<Phasor> phasors_;  // by layer and patch
-  std::vector<double> pulls_;    // the same, their sizes
-  std::vector<bool> lit_;        // the same, whether any pixel is not zero
-  std::vector<float> image_, weights_, weighted_,
-      turned_;  // with real and imaginary parts in turn: I, w, w I, -i w I
+  std::vector<bool> lit_;        // the same: whether any pixel is not zero
+
+  static constexpr int chosen_count = 128;
+  struct Pixels {
+    std::array<float, chosen_count> re, im;
+  };
+  std::vector<Pixels> terms_;  // by layer and patch
+  std::vector<Pixels> image_;  // by patch
+  std::vector<std::array<float, chosen_count>> weights_;
+  float background_power_ = 0;
 };
 
 }  // namespace echoform
