@@ -127,7 +127,7 @@ class TablePhasor {
 
 using StandardPhasor = TablePhasor;
 
-/// For planar profiles: a patch's window of 16 or 32 bins is loaded whole and permuted. With no window (0),
+/// For planar profiles: a patch's window of 16, 32 or 64 bins is loaded whole and permuted. With no window (0),
 /// as on a cliff or next to the antenna, the words are gathered.
 template <int window_bins>
 struct PlaneLookup {
@@ -148,8 +148,12 @@ struct PlaneLookup {
       return {_mm512_permutexvar_ps(index.raw, _mm512_loadu_ps(first))};
     } else if constexpr (window_bins == 32) {
       return {_mm512_permutex2var_ps(_mm512_loadu_ps(first), index.raw, _mm512_loadu_ps(first + 16))};
-    } else {
-      return hn::GatherIndex(Floats(), first, hn::Sub(index, hn::Set(Ints(), index_bias)));
+    } else if constexpr (window_bins == 64) {
+      const __mmask16 upper = _mm512_test_epi32_mask(index.raw, _mm512_set1_epi32(32));
+      const __m512 low = _mm512_mask2_permutex2var_ps(_mm512_loadu_ps(first), index.raw, _knot_mask16(upper), _mm512_loadu_ps(first + 16));
+      // Lanes that the first permute left alone still hold their indices.
+      return {_mm512_mask2_permutex2var_ps(_mm512_loadu_ps(first + 32), _mm512_castps_si512(low), upper, _mm512_loadu_ps(first + 48))};
+    } else { return hn::GatherIndex(Floats(), first, hn::Sub(index, hn::Set(Ints(), index_bias)));
     }
   }
 };

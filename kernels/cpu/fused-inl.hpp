@@ -14,7 +14,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace echoform::cpu::HWY_NAMESPACE {
 
-template <int terms, bool flat, bool weighted>
+template <int window_bins, int terms, bool flat, bool weighted>
 HWY_NOINLINE void add_fused_tile(const Sighting& s, const float* anchor, std::ptrdiff_t stride,
                                  TileWorkspace& work) {
   const Projection<float> projection(s);
@@ -61,7 +61,7 @@ HWY_NOINLINE void add_fused_tile(const Sighting& s, const float* anchor, std::pt
       const FloatVec later_position = position_at(row_part, row, column + 2);
       const ComplexVec next_phasor = phasor_at(next_position);
       const WordGroup bin =
-          PlaneLookup<16>::fetch(anchor + work.positions.patch_bin[patch], stride, split.index);
+          PlaneLookup<window_bins>::fetch(anchor + work.positions.patch_bin[patch], stride, split.index);
       if constexpr (weighted) {
         const FloatVec weight = hn::Load(Floats(), &work.positions.keep[patch * patch_pixels]);
         phasor = {hn::Mul(phasor.re, weight), hn::Mul(phasor.im, weight)};
@@ -79,17 +79,18 @@ HWY_INLINE bool can_fuse(const Sighting& s, const ProfileLayout& layout, const T
          s.view.coverage == Coverage::full && pixels.patches() == tile_patches;
 }
 
-template <int terms>
+template <int window_bins, int terms>
 HWY_INLINE auto fused_version(bool flat, bool weighted) {
-  if (weighted) return add_fused_tile<terms, false, true>;
-  return flat ? add_fused_tile<terms, true, false> : add_fused_tile<terms, false, false>;
+  if (weighted) return add_fused_tile<window_bins, terms, false, true>;
+  return flat ? add_fused_tile<window_bins, terms, true, false> : add_fused_tile<window_bins, terms, false, false>;
 }
 
-/// Windows of 16 bins must be in place, and any weights.
+/// The windows must be in place, and any weights.
+template <int window_bins>
 HWY_INLINE void add_fused(const Sighting& s, const float* anchor, const ProfileLayout& layout, bool weighted,
                           TileWorkspace& work) {
-  const auto add = s.method.terms == 2 ? fused_version<2>(work.pixels.flat, weighted)
-                                       : fused_version<4>(work.pixels.flat, weighted);
+  const auto add = s.method.terms == 2 ? fused_version<window_bins, 2>(work.pixels.flat, weighted)
+                                       : fused_version<window_bins, 4>(work.pixels.flat, weighted);
   add(s, anchor, layout.stride_bins, work);
 }
 

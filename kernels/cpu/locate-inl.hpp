@@ -292,7 +292,7 @@ HWY_INLINE void locate(const Sighting& s, const Beam& beam, TileWorkspace& work)
   return locate_pixels<float, root_terms>(s, beam, work);
 }
 
-/// The narrowest window of bins, 16 or 32, that holds any one patch. 0 if neither does.
+/// The narrowest window of bins, 16, 32 or 64, that holds any one patch. 0 if none does.
 HWY_INLINE int choose_window(const Sighting& s, const TilePixels& pixels) {
   const double radius_m = pixels.shape.radius_m;
   if (s.view.range_m <= 2 * radius_m) return 0;
@@ -303,7 +303,8 @@ HWY_INLINE int choose_window(const Sighting& s, const TilePixels& pixels) {
   const double half_span_bins =
       (extent_along(s.view.look, pixels.patch_half_size_m) + turn_m + centre_error_m) * s.bins_per_range_m();
   if (half_span_bins < 7.45) return 16;
-  return half_span_bins < 15.45 ? 32 : 0;
+  if (half_span_bins < 15.45) return 32;
+ return half_span_bins < 31.45 && s.pulse->bin_count >= 64 ? 64 : 0;
 }
 
 /// Centres a window of bins on each patch.

@@ -9,24 +9,19 @@
 #include "kernels/cpu/range_compressor.hpp"
 #include "kernels/cpu/sample_stream.hpp"
 #include "kernels/cpu/sar_kernels.hpp"
+#include "kernels/cpu/tile_order.hpp"
 
 namespace echoform::cpu {
 namespace {
 
-// Enough pulses to pay for a visit to each tile, which costs more where its pixels have to be placed; few
-// enough that a tile's bins stay in the second-level cache.
-std::int64_t best_block_pulses(const Surface& surface) {
-  return surface.flat() ? max_block_pulses / 2 : max_block_pulses;
-}
-
-// Whether a typical patch fits a window of 32 bins. The answer affects only speed.
+// Whether a typical patch fits a window of 64 bins. The answer affects only speed.
 bool patches_fit_windows(const Surface& surface, const ProfileSet& profiles) {
   const std::int64_t columns = std::min<std::int64_t>(patch_side, surface.grid.columns);
   const std::int64_t rows = std::min<std::int64_t>(patch_side, surface.grid.rows);
   const TileShape patch = TileShape::around(
       surface.bounds({(surface.grid.columns - columns) / 2, (surface.grid.rows - rows) / 2, columns, rows}));
   const auto fitting = std::ranges::count_if(profiles.pulses, [&](const ProfilePulse& pulse) {
-    return view_tile(pulse, patch, {}).reach_m * 2 * pulse.bins_per_m < 14;
+    return view_tile(pulse, patch, {}).reach_m * 2 * pulse.bins_per_m < 30;
   });
   return 4 * fitting >= 3 * std::ssize(profiles.pulses);
 }
@@ -63,7 +58,7 @@ class CpuBackend final : public SarBackend {
     // Half of the scratch memory is for profiles, and a quarter each for samples and transforms.
     const std::int64_t block_pulses =
         std::clamp(job.scratch_bytes / 2 / (4 * layout.words_per_pulse() + 1), std::int64_t{1},
-                   std::min(best_block_pulses(job.surface), pulse_count));
+                   std::min(best_block_pulses(job.surface, profiles.pulses.front(), plan.precision), pulse_count));
     const auto compress_threads = static_cast<int>(
         std::clamp(job.scratch_bytes / 4 / RangeCompressor::bytes_per_thread(plan, layout.stride_bins),
                    std::int64_t{1}, std::min<std::int64_t>(threads_, block_pulses)));
@@ -72,6 +67,7 @@ class CpuBackend final : public SarBackend {
     RangeCompressor compressor(plan, layout, kernels_, compress_threads);
     AlignedVector<float> words(block_pulses * layout.words_per_pulse());
     std::vector<TileWorkspace> workspaces(threads_);
+ TileOrder order(job.surface);
     std::ranges::fill(image, 0);
     result.seconds.range_compression += stopwatch.lap_seconds();
 
@@ -91,7 +87,7 @@ class CpuBackend final : public SarBackend {
       }
       const ProfileBlock block{layout, std::span(profiles.pulses).subspan(first, end - first), words.data(),
                                &job.dwell_taper};
-      backproject(job, block, first, workspaces, image);
+      backproject(job, block, first, order.seen_from(block.pulses[block.pulses.size() / 2].antenna_m), workspaces, image);
       result.seconds.backprojection += stopwatch.lap_seconds();
       job.progress(static_cast<double>(end) / static_cast<double>(pulse_count));
     }
@@ -100,20 +96,13 @@ class CpuBackend final : public SarBackend {
   }
 
  private:
-  void backproject(const SarJob& job, const ProfileBlock& block, std::int64_t first_pulse,
-                   std::vector<TileWorkspace>& workspaces, std::span<std::complex<float>> image) const {
-    const Grid& grid = job.surface.grid;
+  void backproject(const SarJob& job, const ProfileBlock& block, std::int64_t first_pulse, const std::vector<PixelWindow>& tiles, std::vector<TileWorkspace>& workspaces, std::span<std::complex<float>> image) const {
     const Beam beam = Beam::with_half_angle(job.beam_limit_deg);
-    const std::int64_t side = tile_side;
-    const std::int64_t across = divide_up(grid.columns, side);
-    const std::int64_t tiles = across * divide_up(grid.rows, side);
-#pragma omp parallel for schedule(dynamic) num_threads(threads_)
-    for (std::int64_t tile = 0; tile < tiles; ++tile) {
+    // Runs of neighbours share their bins, and keep the threads off each other's lines of the image.
+    const std::int64_t run_tiles = std::clamp<std::int64_t>(std::ssize(tiles) / 32 / threads_, 1, 16);
+#pragma omp parallel for schedule(dynamic, run_tiles) num_threads(threads_)
+    for (const PixelWindow& window : tiles) {
       TileWorkspace& work = workspaces[omp_get_thread_num()];
-      const std::int64_t column = tile % across * side;
-      const std::int64_t row = tile / across * side;
-      const PixelWindow window{column, row, std::min(side, grid.columns - column),
-                               std::min(side, grid.rows - row)};
       const DwellBounds dwells = job.surface.dwell_bounds(window);
       if (dwells.any_end <= block.pulses.front().number || dwells.any_first > block.pulses.back().number)
         continue;

@@ -29,7 +29,7 @@ const float* anchor_word(const ProfileBlock& block, const Sighting& s) {
 // A tile reads a short run of each line, too short for the processor to foresee.
 void prefetch(const ProfileBlock& block, const Sighting& s) {
   const ProfileLayout& layout = block.layout;
-  constexpr double most_bins = 192;
+  constexpr double most_bins = 320;
   const auto reach_bins = static_cast<int>(std::min(s.view.reach_m * s.bins_per_range_m(), most_bins)) + 8;
   const int words_per_run_bin = layout.planar ? 1 : 4;
   const int first = -std::min(reach_bins, s.anchor.bin) * words_per_run_bin;
@@ -54,14 +54,19 @@ void add_pulse(const ProfileBlock& block, const Sighting& s, const Beam& beam, T
   if (block.layout.planar) {
     const int window_bins = choose_window(s, work.pixels);
     window_bins > 0 ? place_windows(s, window_bins, work) : clear_windows(work.positions);
-    if (window_bins == 16 && can_fuse(s, block.layout, work.pixels)) {
-      weights.store(false, work);
-      return add_fused(s, anchor, block.layout, weighted, work);
-    }
-    locate_and_weigh();
-    if (window_bins == 16) return accumulate<PlaneLookup<16>>(anchor, block.layout, weighted, work);
-    if (window_bins == 32) return accumulate<PlaneLookup<32>>(anchor, block.layout, weighted, work);
-    return accumulate<PlaneLookup<0>>(anchor, block.layout, weighted, work);
+    const auto add_by_windows = [&]<int bins>(PlaneLookup<bins> /*kind*/) HWY_ATTR {
+      if constexpr (bins > 0) {
+        if (can_fuse(s, block.layout, work.pixels)) {
+          weights.store(false, work);
+          return add_fused<bins>(s, anchor, block.layout, weighted, work);
+        }
+      }
+      locate_and_weigh();
+      accumulate<PlaneLookup<bins>>(anchor, block.layout, weighted, work);
+    };
+    if (window_bins == 16) return add_by_windows(PlaneLookup<16>());
+    if (window_bins == 32) return add_by_windows(PlaneLookup<32>());
+    return window_bins == 64 ? add_by_windows(PlaneLookup<64>()) : add_by_windows(PlaneLookup<0>());
   }
 #endif
   locate_and_weigh();
