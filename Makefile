@@ -74,6 +74,9 @@ bench: all
 	python3 bench/sar_speed.py --program $(BUILD)/echoform
 	$(BUILD)/bench-tools/bin/python bench/lidar_speed.py --program $(BUILD)/echoform
 	python3 bench/reading_speed.py --program $(BUILD)/echoform
+	$(BUILD)/bench-tools/bin/python bench/fastsar_peer.py --program $(BUILD)/echoform
+	python3 bench/batch_speed.py --program $(BUILD)/echoform
+	python3 bench/large_cphd.py --program $(BUILD)/echoform
 
 clean:
 	rm -rf $(BUILD)

@@ -3,7 +3,6 @@
 
 import argparse
 import filecmp
-import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -12,7 +11,11 @@ from measuring import ROOT, timed
 
 COUNT = 200
 # The simulated scene, its pulses and samples, its format, and the image.
-CASES = (("rail", 128, 1400, "sardata", "128x128"), ("orbit", 128, 512, "cphd", "128x128"), ("rail", 512, 1400, "sardata", "256x256"))
+CASES = (
+    ("rail", 128, 1400, "sardata", "128x128"),
+    ("orbit", 128, 512, "cphd", "128x128"),
+    ("rail", 512, 1400, "sardata", "256x256"),
+)
 LOOP = 'for f in "$1"/*; do n=${f##*/}; "$0" sar "$f" -o "$2/${n%.*}.tif" --size "$3" -q; done'
 
 
@@ -20,7 +23,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", default=str(ROOT / "build/echoform"))
     program = parser.parse_args().program
-    print("| Captures | Image | Loop, s | Batch, s | Ratio | Rerun, s | Of the batch | Of the loop | Same files |")
+    print("| Captures | Image | Loop, s | Batch, s | Ratio | Rerun, s | Of batch | Of loop | Same files |")
     print("|---|---|---|---|---|---|---|---|---|")
     for scene, pulses, samples, kind, size in CASES:
         with tempfile.TemporaryDirectory() as name:
@@ -29,17 +32,20 @@ def main() -> None:
             looped.mkdir()
             first = inputs / f"0.{kind}"
             counts = ["--pulses", str(pulses), "--samples", str(samples), "--noise", "0.1"]
-            subprocess.run([program, "simulate", "sar", "--scene", scene, *counts, "-q", "-o", first], check=True)
+            subprocess.run(
+                [program, "simulate", "sar", "--scene", scene, *counts, "-q", "-o", first], check=True
+            )
             for i in range(1, COUNT):
-                (shutil.copytree if first.is_dir() else shutil.copy)(first, inputs / f"{i}.{kind}")
+                subprocess.run(["cp", "-r", first, inputs / f"{i}.{kind}"], check=True)
 
             loop_s = timed(["sh", "-ec", LOOP, program, str(inputs), str(looped), size]).seconds
             batch = [program, "batch", str(inputs), "-o", str(batched), "--size", size, "-q"]
             batch_s, rerun_s = timed(batch).seconds, timed(batch).seconds
             same = sum(filecmp.cmp(path, batched / path.name, shallow=False) for path in looped.iterdir())
             print(
-                f"| {kind}, {pulses} x {samples} | {size} | {loop_s:.1f} | {batch_s:.1f} | {loop_s / batch_s:.1f} "
-                f"| {rerun_s:.2f} | {rerun_s / batch_s:.1%} | {rerun_s / loop_s:.1%} | {same} of {2 * COUNT} |",
+                f"| {kind}, {pulses} x {samples} | {size} | {loop_s:.1f} | {batch_s:.1f} "
+                f"| {loop_s / batch_s:.1f} | {rerun_s:.2f} | {rerun_s / batch_s:.1%} "
+                f"| {rerun_s / loop_s:.1%} | {same} of {2 * COUNT} |",
                 flush=True,
             )
 

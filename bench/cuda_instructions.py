@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Reads the compiled flat-grid kernel: its inner loop's instructions, its spills and its occupancy.
+"""Reads the compiled series kernels: the instructions of their inner loops, their spills and their occupancy.
 
 This measures no speed. It needs nvcc, and fetches NVIDIA's disassembler from PyPI if there is none on PATH.
 """
@@ -14,8 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SOURCE = ROOT / "kernels/cuda/flat_kernel.cu"
-MAX_INSTRUCTIONS = 30
+MAX_INSTRUCTIONS = 30  # of the flat kernel
 MIN_OCCUPANCY = 0.5
 
 # For each multiprocessor: resident threads, and bytes of shared memory. All have 65536 registers.
@@ -23,7 +22,8 @@ LIMITS = {75: (1024, 64 << 10), 86: (1536, 100 << 10), 90: (2048, 228 << 10), 12
 SHARED_RESERVED_BYTES = 1024  # for each block, from sm_80 on
 
 # Compiled with the kernel, so that its launch shape is read from the code and not repeated here.
-PROBE = f"""#include "{SOURCE}"
+PROBE = f"""#include "{ROOT}/kernels/cuda/flat_kernel.cu"
+#include "{ROOT}/kernels/cuda/point_kernel.cu"
 using namespace echoform::cuda;
 extern "C" __global__ void launch_shape(int* out) {{
   asm volatile("// shape %0 %1" ::"n"(tile_threads), "n"(int(sizeof(SeriesShared))));
@@ -126,10 +126,11 @@ def inspect(architecture: int, disassembler: str, folder: Path) -> bool:
         int, re.findall(r"// shape (\d+) (\d+)", (folder / "probe.ptx").read_text())[0]
     )
     kernels = parse_kernels(subprocess.check_output([disassembler, "-c", cubin], text=True))
-    flat = {int(m[1]): name for name in kernels if (m := re.search(r"backproject_flat_kernelILi(\d)E", name))}
+    pattern = r"backproject_(flat|point)_kernelILi(\d)E(Lb1)?"
+    series = {("dwell" if m[3] else m[1], m[2]): name for name in kernels if (m := re.search(pattern, name))}
 
-    passed = bool(flat)
-    for terms, name in sorted(flat.items()):
+    passed = {kind for kind, _ in series} == {"flat", "point", "dwell"}
+    for (kind, terms), name in sorted(series.items()):
         usage = log[log.index(f"Function properties for {name}") :]
         spilled = sum(map(int, re.findall(r"(\d+) bytes spill stores, (\d+) bytes spill loads", usage)[0]))
         registers = int(re.findall(r"Used (\d+) registers", usage)[0])
@@ -144,9 +145,10 @@ def inspect(architecture: int, disassembler: str, folder: Path) -> bool:
         # Through all of a thread's pixels, the short way is a tile inside the beam and the long way an edge.
         lengths = [len(path) / pixels for path in paths if sines(path) == pixels]
         share = occupancy(architecture, registers, threads, shared_bytes)
-        passed &= min(lengths) <= MAX_INSTRUCTIONS and spilled == 0 and share >= MIN_OCCUPANCY
+        if kind == "flat":
+            passed &= min(lengths) <= MAX_INSTRUCTIONS and spilled == 0 and share >= MIN_OCCUPANCY
         print(
-            f"| sm_{architecture} | {terms} | {min(lengths):.1f} | {max(lengths):.1f} | {doubles} "
+            f"| sm_{architecture} | {kind} | {terms} | {min(lengths):.1f} | {max(lengths):.1f} | {doubles} "
             f"| {spilled} | {registers} | {share:.0%} |"
         )
     return passed
@@ -163,8 +165,10 @@ def main() -> None:
     if not shutil.which("nvcc"):
         parser.error("nvcc is not on PATH")
     disassembler = find_disassembler()
-    print("| Architecture | Terms | Instructions | On an edge | Doubles | Spills | Registers | Occupancy |")
-    print("|---|---|---|---|---|---|---|---|")
+    print(
+        "| Target | Kernel | Terms | Instructions | On an edge | Doubles | Spills | Registers | Occupancy |"
+    )
+    print("|---|---|---|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         results = [inspect(architecture, disassembler, Path(folder)) for architecture in architectures]
     if not all(results):

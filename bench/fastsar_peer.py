@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Beside FastSAR, on the same CPHD file and the same pixels: speed with accuracy, and where bright points land."""
+"""Beside FastSAR, on the same file and pixels: speed with accuracy, and where bright points land."""
 
 import argparse
 import json
@@ -40,13 +40,24 @@ class Scene:
         """North-up. Pixel side / 2 is on the scene's centre."""
         signal = [self.data[key] for key in ("S", "ant", "fmin", "df")]
         grid = (side, side, SPACING_M, SPACING_M, *self.axes)
-        image = fastsar.form_image(*signal, *grid, algorithm=algorithm, backend="cpu", window=False, ref=self.reference)
+        image = fastsar.form_image(
+            *signal, *grid, algorithm=algorithm, backend="cpu", window=False, ref=self.reference
+        )
         return np.asarray(image, np.complex64).T[::-1]
 
     def command(self, side: int, accuracy: str, output: Path) -> list[str]:
         low, high = -side / 2 * SPACING_M, (side / 2 - 1) * SPACING_M
         grid = ["--crs", "local", f"--region={low},{low},{high},{high}", "--size", f"{side}x{side}"]
-        options = ["--range-window", "rect", "--azimuth-window", "rect", "--accuracy", accuracy, "--backend", "cpu"]
+        options = [
+            "--range-window",
+            "rect",
+            "--azimuth-window",
+            "rect",
+            "--accuracy",
+            accuracy,
+            "--backend",
+            "cpu",
+        ]
         return [self.program, "sar", str(self.path), *grid, *options, "-q", "--overwrite", "-o", str(output)]
 
     def ours(self, side: int, accuracy: str, folder: Path) -> Image:
@@ -71,7 +82,7 @@ def bright_points(image: Image, count: int) -> NDArray[Any]:
     size = np.abs(image)
     points = []
     for _ in range(count):
-        row, column = np.unravel_index(size.argmax(), size.shape)
+        row, column = divmod(int(size.argmax()), size.shape[1])
         points.append((row, column))
         size[max(row - 6, 0) : row + 7, max(column - 6, 0) : column + 7] = 0
     return np.array(points)
@@ -81,26 +92,31 @@ def compare_places(scene: Scene, folder: Path) -> None:
     ours, theirs = scene.ours(320, "high", folder), scene.theirs(320, "bp")
     apart = np.linalg.norm(bright_points(ours, 20)[:, None] - bright_points(theirs, 20), axis=2).min(axis=1)
     print(
-        f"{scene.path.name}: {np.sum(apart == 0)} of the 20 brightest points are on the same pixel of {SPACING_M} m, "
+        f"{scene.path.name}: {np.sum(apart == 0)} of the 20 brightest points are on the same pixel, "
         f"the farthest is {apart.max():.0f} off, and the images agree to {ser_db(theirs, ours):.0f} dB.\n"
     )
 
 
 def compare_speeds(scene: Scene, sides: list[int], repeats: int, folder: Path) -> None:
     exact = scene.ours(EXACT_SIDE, "reference", folder)
-    print("Seconds, with SER in dB. Ours is the whole command; FastSAR's leaves out imports, reading and writing.")
-    print("| Pixels | Ours, high | Ours, standard | FastSAR exact | FastSAR factorised | Exact / high | Factorised / standard |")
+    print("Seconds, with SER in dB. Ours is the whole command; FastSAR's leaves out imports and files.")
+    print("| Pixels | High | Standard | FastSAR exact | Factorised | Exact / high | Factorised / standard |")
     print("|---|---|---|---|---|---|---|")
     for side in sides:
         ways = [partial(scene.ours, side, accuracy, folder) for accuracy in ("high", "standard")]
         ways += [partial(scene.theirs, side, algorithm) for algorithm in ("bp", "ffbp")]
-        rounds = [[clocked(way) for way in ways] for _ in range(repeats)]  # in turn, so that all meet the same load
+        rounds = [
+            [clocked(way) for way in ways] for _ in range(repeats)
+        ]  # in turn, so that all meet the same load
         seconds = [statistics.median(runs[i][0] for runs in rounds) for i in range(len(ways))]
         images = [image for _, image in rounds[0]]
         middle = slice((side - EXACT_SIDE) // 2, (side + EXACT_SIDE) // 2)
         sers = [ser_db(images[0][middle, middle], exact), *(ser_db(image, images[0]) for image in images[1:])]
         cells = " | ".join(f"{s:.2f} ({db:.0f})" for s, db in zip(seconds, sers, strict=True))
-        print(f"| {side} x {side} | {cells} | {seconds[2] / seconds[0]:.1f} | {seconds[3] / seconds[1]:.2f} |", flush=True)
+        print(
+            f"| {side} x {side} | {cells} | {seconds[2] / seconds[0]:.1f} | {seconds[3] / seconds[1]:.2f} |",
+            flush=True,
+        )
 
 
 def main() -> None:

@@ -42,7 +42,10 @@ def main() -> None:
             first_s = first_s or run.seconds
             check_db = json.loads(report.read_text())["check"]["ser_db"]
             speed = first_s / run.seconds
-            print(f"| {memory} | {run.seconds:.0f} | {speed:.0%} | {run.peak_mb:.0f} | {check_db:.0f} |", flush=True)
+            print(
+                f"| {memory} | {run.seconds:.0f} | {speed:.0%} | {run.peak_mb:.0f} | {check_db:.0f} |",
+                flush=True,
+            )
             convert = [arguments.program, "convert", "-q", str(folder / "image.tif")]
             subprocess.run([*convert, "-o", folder / f"{memory}.img"], check=True)
             (folder / "image.tif").unlink()

@@ -2,7 +2,10 @@
 """Times radar image formation beside the plain C++ yardstick, in one run, with accuracy beside each speed."""
 
 import argparse
+import array
+import contextlib
 import json
+import math
 import statistics
 import subprocess
 import tempfile
@@ -15,78 +18,99 @@ from measuring import ROOT, ser_db, timed
 @dataclass(frozen=True)
 class Case:
     name: str
-    scene: str
-    options: tuple[str, ...] = ()
+    scene: str  # a name and its format, with any options for the simulator
+    options: str = ""
     baseline_arch: str = "native"
 
 
+AIRBORNE = "airborne.sardata"
+SMALL = "--region=-64.6,-64.6,64.6,64.6 --spacing 0.2"  # a tenth of the pixels
 CASES = (
-    Case("airborne", "airborne"),
-    Case("airborne-avx2", "airborne", ("--cpu-target", "avx2"), "haswell"),
-    Case("airborne-high", "airborne", ("--accuracy", "high")),
-    Case("airborne-coarse", "airborne", ("--spacing", "1", "--region=-500,-500,500,500")),
-    Case("rail", "rail"),
-    Case("orbit", "orbit"),
+    Case("airborne", AIRBORNE),
+    Case("avx2", AIRBORNE, "--cpu-target avx2", "haswell"),
+    Case("high", AIRBORNE, "--accuracy high"),
+    Case("coarse", AIRBORNE, "--spacing 1 --region=-500,-500,500,500"),
+    Case("very-coarse", AIRBORNE, "--spacing 2 --region=-1000,-500,1000,500"),
+    Case("terrain", AIRBORNE, "--dem hills.img"),
+    Case("rail", "rail.sardata"),
+    Case("orbit", "orbit.cphd", "--size 1536x1536"),
+    Case("one-thread", AIRBORNE, "--threads 1"),
+    Case("tenth-pixels", AIRBORNE, SMALL),
+    Case("tenth-pulses", f"{AIRBORNE} --pulses 205"),
+    Case("raw-fmcw", "rail.sardata --pulses 4000 --samples 8000"),
+    Case("blurred", f"{AIRBORNE} --path-error 0.005"),
+    Case("autofocus", f"{AIRBORNE} --path-error 0.005", "--autofocus --save-corrections found.csv"),
 )
 
 
-@dataclass(frozen=True)
-class Timing:
-    kernel_rate: float  # billions of pixel-pulses a second
-    command_rate: float
-    check_share: float
-    peak_mb: float
-
-
-def run_once(command: list[str], report_path: Path) -> Timing:
-    run = timed([*command, "--report", str(report_path)])
-    report = json.loads(report_path.read_text())
-    work = report["pixel_pulses"] / 1e9
-    seconds = report["seconds"]
-    return Timing(
-        work / seconds["backprojection"], work / run.seconds, seconds["check"] / run.seconds, run.peak_mb
+def write_hills(folder: Path) -> None:
+    """Cells of 5 m, with slopes of up to 40 degrees."""
+    side = range(-50, 51)
+    heights = array.array("f", (30 * math.sin(x / 7) * math.cos(y / 9) for y in side for x in side))
+    (folder / "hills.img").write_bytes(heights.tobytes())
+    (folder / "hills.hdr").write_text(
+        "ENVI\nsamples = 101\nlines = 101\nbands = 1\ndata type = 4\n"
+        "map info = {Arbitrary, 1, 1, -252.5, 252.5, 5, 5, 0, North}\n"
     )
 
 
-def accuracy_db(form: list[str], case: Case, folder: Path) -> float:
-    """Standard accuracy against the whole image at high. High against the float64 sum, by its self-check."""
-    if "high" in case.options:
-        return float(json.loads((folder / "report.json").read_text())["check"]["ser_db"])
-    subprocess.run([*form, "--accuracy", "high", "-o", str(folder / "high.img")], check=True)
-    return ser_db(folder / "image.img", folder / "high.img")
+class Bench:
+    def __init__(self, case: Case, program: str, baseline_source: Path) -> None:
+        self.case = case
+        self.baseline = Path(f"baseline-{case.baseline_arch}").resolve()
+        if not self.baseline.exists():
+            flags = ["-O3", f"-march={case.baseline_arch}", "-ffast-math", "-fopenmp"]
+            subprocess.run(["g++", *flags, baseline_source, "-o", self.baseline], check=True)
+        name, *options = case.scene.split()
+        scene = "".join([*options, name]).lstrip("-")
+        if not Path(scene).exists():
+            simulate = [program, "simulate", "sar", "--scene", Path(name).stem, "--noise", "0.1", "-q"]
+            subprocess.run([*simulate, *options, "-o", scene], check=True)
+        self.form = [program, "sar", scene, "--backend", "cpu", "--overwrite", "-q"]
+        self.rounds: list[dict[str, float]] = []
 
+    def run_once(self) -> None:
+        yardstick = float(subprocess.check_output([self.baseline]))
+        image = f"{self.case.name}.img"
+        run = timed([*self.form, *self.case.options.split(), "-o", image, "--report", "report.json"])
+        report = json.loads(Path("report.json").read_text())
+        seconds, work = report["seconds"], report["pixel_pulses"] / 1e9
+        self.rounds.append(
+            {
+                "yardstick": yardstick,
+                "kernel": work / seconds["backprojection"],
+                "command": work / run.seconds,
+                "seconds": run.seconds,
+                "beside": (seconds["range_compression"] + seconds["write"]) / seconds["backprojection"],
+                "peak_mb": run.peak_mb,
+                "check_db": report["check"]["ser_db"],
+            }
+        )
 
-def measure(case: Case, program: str, baseline_source: Path, repeats: int, folder: Path) -> str:
-    baseline = folder / f"baseline-{case.baseline_arch}"
-    flags = ["-O3", f"-march={case.baseline_arch}", "-ffast-math", "-fopenmp"]
-    subprocess.run(["g++", *flags, str(baseline_source), "-o", str(baseline)], check=True)
-    scene = folder / f"{case.scene}.sardata"
-    if not scene.exists():
-        simulate = [program, "simulate", "sar", "--scene", case.scene, "--noise", "0.1", "-q"]
-        subprocess.run([*simulate, "-o", str(scene)], check=True)
+    def median(self, key: str) -> float:
+        return statistics.median(each[key] for each in self.rounds)
 
-    form = [program, "sar", str(scene), "--backend", "cpu", "--overwrite", "-q", *case.options]
-    yardsticks: list[float] = []
-    timings: list[Timing] = []
-    for _ in range(repeats):  # in turn, so that both meet the same load
-        yardsticks.append(float(subprocess.check_output([baseline])))
-        timings.append(run_once([*form, "-o", str(folder / "image.img")], folder / "report.json"))
-    yardstick = statistics.median(yardsticks)
-    kernel = statistics.median(timing.kernel_rate for timing in timings)
-    command = statistics.median(timing.command_rate for timing in timings)
-    check = statistics.median(timing.check_share for timing in timings)
-    peak_mb = max(timing.peak_mb for timing in timings)
-    return (
-        f"| {case.name} | {yardstick:.2f} | {kernel:.2f} | {kernel / yardstick:.1f} "
-        f"| {command / yardstick:.1f} | {accuracy_db(form, case, folder):.0f} "
-        f"| {100 * check:.1f} | {peak_mb:.0f} |"
-    )
+    def accuracy_db(self) -> float:
+        """Standard accuracy against the whole image at high. High by its float64 self-check."""
+        if "high" in self.case.options:
+            return self.median("check_db")
+        options = self.case.options.replace("--autofocus --save-corrections", "--corrections").split()
+        subprocess.run([*self.form, *options, "--accuracy", "high", "-o", "exact.img"], check=True)
+        return ser_db(Path(f"{self.case.name}.img"), Path("exact.img"))
+
+    def row(self) -> str:
+        yardstick, kernel = self.median("yardstick"), self.median("kernel")
+        return (
+            f"| {self.case.name} | {yardstick:.2f} | {kernel:.2f} | {kernel / yardstick:.1f} "
+            f"| {self.median('command') / yardstick:.1f} | {self.median('seconds'):.2f} "
+            f"| {self.median('beside'):.2f} | {self.accuracy_db():.0f} | {self.median('peak_mb'):.0f} |"
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(c.name for c in CASES)} (default: all)")
-    parser.add_argument("--program", default=str(ROOT / "build/echoform"))
+    parser.add_argument("--program", type=Path, default=ROOT / "build/echoform")
     parser.add_argument("--baseline", type=Path, default=ROOT.parent / "shared/tools/baseline.cpp")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
@@ -94,14 +118,22 @@ def main() -> None:
         parser.error(f"{arguments.baseline} is absent: give the yardstick's source with --baseline")
     if unknown := set(arguments.cases) - {case.name for case in CASES}:
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
+    program, baseline = str(arguments.program.resolve()), arguments.baseline.resolve()
 
-    print("| Case | Yardstick G/s | Kernel G/s | Kernel x | Command x | SER dB | Check % | Peak MB |")
-    print("|---|---|---|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        for case in CASES:
-            if not arguments.cases or case.name in arguments.cases:
-                row = measure(case, arguments.program, arguments.baseline, arguments.repeats, Path(folder))
-                print(row, flush=True)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        write_hills(Path())
+        benches = [
+            Bench(c, program, baseline) for c in CASES if not arguments.cases or c.name in arguments.cases
+        ]
+        for _ in range(arguments.repeats):  # in turn, so that all meet the same load
+            for bench in benches:
+                bench.run_once()
+        print(
+            "| Case | Yardstick | Kernel G/s | Kernel x | Command x | Seconds | Beside | SER dB | Peak MB |"
+        )
+        print("|---|---|---|---|---|---|---|---|---|")
+        for bench in benches:
+            print(bench.row(), flush=True)
 
 
 if __name__ == "__main__":

@@ -126,8 +126,9 @@ io::Corrections estimate_corrections(const SarJob& job, const Former& former,
                                      std::vector<std::string>& assumptions) {
   const std::int64_t pulses = std::ssize(job.pulses);
   const std::int64_t room_patches = std::min(former.limits.image_bytes, max_layer_bytes) / patch_bytes;
-  const std::vector<Grid> patches = choose_patches(
-      job, former.relief, spots, static_cast<int>(std::clamp<std::int64_t>(room_patches / 2 / pulses, 6, 24)));
+  const std::vector<Grid> patches =
+      choose_patches(job, former.relief, spots,
+                     static_cast<int>(std::clamp<std::int64_t>(room_patches / 2 / pulses, 6, 24)));
   const PatchRow row(job.surface, former.relief, patches);
   SarJob layered = job;
   layered.surface = row.surface();

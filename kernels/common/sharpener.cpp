@@ -47,7 +47,8 @@ void sum_neighbours(std::vector<std::complex<double>>& values, std::int64_t stri
   std::vector<std::complex<double>> before(count + stride);
   for (std::int64_t i = 0; i < count; ++i) before[i + stride] = before[i] + values[i];
   for (std::int64_t i = 0; i < count; ++i) {
-    values[i] = before[std::min(i + (reach + 1) * stride, count + i % stride)] - before[std::max(i - reach * stride, i % stride)];
+    values[i] = before[std::min(i + (reach + 1) * stride, count + i % stride)] -
+                before[std::max(i - reach * stride, i % stride)];
   }
 }
 
@@ -62,7 +63,9 @@ Sharpener::Sharpener(std::span<const std::complex<float>> layers, std::int64_t p
       threads_(threads),
       between_sweeps_(std::move(between_sweeps)),
       phasors_(count_ * patches, 1),
-      terms_(phasors_.size()), image_(patches), weights_(patches) {
+      terms_(phasors_.size()),
+      image_(patches),
+      weights_(patches) {
   // Sums of fourth powers must stay within a float, however loud or faint the data.
   std::vector<float> peaks(phasors_.size());
 #pragma omp parallel for num_threads(threads)
@@ -78,7 +81,6 @@ Sharpener::Sharpener(std::span<const std::complex<float>> layers, std::int64_t p
   lit_.assign(peaks.begin(), peaks.end());
   const float largest = std::ranges::max(peaks);
   scale_ = largest > 1e-35F ? 1 / largest : 0;
-  
 }
 
 std::vector<double> Sharpener::find_phases_rad() {
@@ -101,7 +103,8 @@ std::vector<double> Sharpener::find_phases_rad() {
 
 // Along the line of sight, each layer finds its own shift. Across it, the patches' small differences would be
 // drowned by echoes from elsewhere in the scene, so they are first averaged over neighbouring layers.
-std::vector<Vec3d> Sharpener::find_shifts_m(std::span<const Vec3d> slopes_rad_per_m, std::span<const double> start_rad) {
+std::vector<Vec3d> Sharpener::find_shifts_m(std::span<const Vec3d> slopes_rad_per_m,
+                                            std::span<const double> start_rad) {
   std::vector<Vec3d> shifts_m(count_, {unknown, unknown, unknown});
   std::vector<Vec3d> sights(count_);  // the mean slope
   std::vector<Phasor> misses(phasors_.size());
@@ -111,7 +114,8 @@ std::vector<Vec3d> Sharpener::find_shifts_m(std::span<const Vec3d> slopes_rad_pe
     Vec3d& sight = sights[layer];
     if (std::isnan(shift_m.x)) {
       double total = 0;
-      for (std::int64_t k = 0; k < patches_; ++k) total += std::abs(pulls[k]), sight = sight + std::abs(pulls[k]) * slopes[k];
+      for (std::int64_t k = 0; k < patches_; ++k)
+        total += std::abs(pulls[k]), sight = sight + std::abs(pulls[k]) * slopes[k];
       if (!(length(sight) > 0) || std::isnan(start_rad[layer])) return;
       sight = 1 / total * sight;
       shift_m = start_rad[layer] / dot(sight, sight) * sight;
@@ -154,7 +158,9 @@ void Sharpener::choose_pixels() {
   std::vector<float> powers(patches_ * area);
 #pragma omp parallel for schedule(dynamic) num_threads(threads_)
   for (std::int64_t k = 0; k < patches_; ++k) {
-    const auto row_of = [&](std::int64_t layer, std::int64_t row) { return values_ + ((row * count_ + layer) * patches_ + k) * 2 * side_; };
+    const auto row_of = [&](std::int64_t layer, std::int64_t row) {
+      return values_ + ((row * count_ + layer) * patches_ + k) * 2 * side_;
+    };
     std::vector<float> whole(2 * area);
     for (std::int64_t row = 0; row < side_; ++row) {
       float* sum = &whole[2 * side_ * row];
@@ -171,10 +177,12 @@ void Sharpener::choose_pixels() {
       }
     }
     float* power = &powers[k * area];
-    for (std::int64_t i = 0; i < area; ++i) power[i] = whole[2 * i] * whole[2 * i] + whole[2 * i + 1] * whole[2 * i + 1];
+    for (std::int64_t i = 0; i < area; ++i)
+      power[i] = whole[2 * i] * whole[2 * i] + whole[2 * i + 1] * whole[2 * i + 1];
     std::vector<std::int64_t> order(area);
     std::iota(order.begin(), order.end(), 0);
-    std::nth_element(order.begin(), order.begin() + chosen_count, order.end(), [&](auto a, auto b) { return power[a] > power[b]; });
+    std::nth_element(order.begin(), order.begin() + chosen_count, order.end(),
+                     [&](auto a, auto b) { return power[a] > power[b]; });
     std::sort(order.begin(), order.begin() + chosen_count);
 
     std::array<std::int64_t, chosen_count> offsets{};
@@ -192,7 +200,8 @@ void Sharpener::choose_pixels() {
       }
     }
   }
-  // Energy that leaves these pixels falls on the background, so that is where the entropy's weights start from.
+  // Energy that leaves these pixels falls on the background, so that is where the entropy's weights start
+  // from.
   const auto median = powers.begin() + std::ssize(powers) / 2;
   std::ranges::nth_element(powers, median);
   background_power_ = std::max({*median, 1e-9F * std::ranges::max(powers), 1e-30F});
@@ -231,7 +240,8 @@ double Sharpener::sweep(bool by_entropy, const Rule& rule) {
 void Sharpener::weigh(bool by_entropy) {
   for (std::int64_t k = 0; k < patches_; ++k) {
     for (int i = 0; i < chosen_count; ++i) {
-      const float level = (image_[k].re[i] * image_[k].re[i] + image_[k].im[i] * image_[k].im[i]) / background_power_;
+      const float level =
+          (image_[k].re[i] * image_[k].re[i] + image_[k].im[i] * image_[k].im[i]) / background_power_;
       weights_[k][i] = by_entropy ? std::log(1 + level) : level;
     }
   }

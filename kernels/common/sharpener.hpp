@@ -35,7 +35,7 @@ class Sharpener {
 
  private:
   using Phasor = std::complex<double>;
-  /// From a layer's pulls on each patch, sets its phasors. 
+  /// From a layer's pulls on each patch, sets its phasors.
   using Rule = std::function<void(std::int64_t, std::span<const Phasor>, std::span<Phasor>)>;
 
   /// Picks the brightest pixels of each patch as it now is. The rest pull too little to pay for.

@@ -127,8 +127,8 @@ class TablePhasor {
 
 using StandardPhasor = TablePhasor;
 
-/// For planar profiles: a patch's window of 16, 32 or 64 bins is loaded whole and permuted. With no window (0),
-/// as on a cliff or next to the antenna, the words are gathered.
+/// For planar profiles: a patch's window of 16, 32 or 64 bins is loaded whole and permuted. With no window
+/// (0), as on a cliff or next to the antenna, the words are gathered.
 template <int window_bins>
 struct PlaneLookup {
   HWY_INLINE static WordGroup fetch(const float* anchor, std::ptrdiff_t stride, const Positions& positions,
@@ -150,10 +150,13 @@ struct PlaneLookup {
       return {_mm512_permutex2var_ps(_mm512_loadu_ps(first), index.raw, _mm512_loadu_ps(first + 16))};
     } else if constexpr (window_bins == 64) {
       const __mmask16 upper = _mm512_test_epi32_mask(index.raw, _mm512_set1_epi32(32));
-      const __m512 low = _mm512_mask2_permutex2var_ps(_mm512_loadu_ps(first), index.raw, _knot_mask16(upper), _mm512_loadu_ps(first + 16));
+      const __m512 low = _mm512_mask2_permutex2var_ps(_mm512_loadu_ps(first), index.raw, _knot_mask16(upper),
+                                                      _mm512_loadu_ps(first + 16));
       // Lanes that the first permute left alone still hold their indices.
-      return {_mm512_mask2_permutex2var_ps(_mm512_loadu_ps(first + 32), _mm512_castps_si512(low), upper, _mm512_loadu_ps(first + 48))};
-    } else { return hn::GatherIndex(Floats(), first, hn::Sub(index, hn::Set(Ints(), index_bias)));
+      return {_mm512_mask2_permutex2var_ps(_mm512_loadu_ps(first + 32), _mm512_castps_si512(low), upper,
+                                           _mm512_loadu_ps(first + 48))};
+    } else {
+      return hn::GatherIndex(Floats(), first, hn::Sub(index, hn::Set(Ints(), index_bias)));
     }
   }
 };

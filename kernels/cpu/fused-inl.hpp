@@ -82,7 +82,8 @@ HWY_INLINE bool can_fuse(const Sighting& s, const ProfileLayout& layout, const T
 template <int window_bins, int terms>
 HWY_INLINE auto fused_version(bool flat, bool weighted) {
   if (weighted) return add_fused_tile<window_bins, terms, false, true>;
-  return flat ? add_fused_tile<window_bins, terms, true, false> : add_fused_tile<window_bins, terms, false, false>;
+  return flat ? add_fused_tile<window_bins, terms, true, false>
+              : add_fused_tile<window_bins, terms, false, false>;
 }
 
 /// The windows must be in place, and any weights.

@@ -304,7 +304,7 @@ HWY_INLINE int choose_window(const Sighting& s, const TilePixels& pixels) {
       (extent_along(s.view.look, pixels.patch_half_size_m) + turn_m + centre_error_m) * s.bins_per_range_m();
   if (half_span_bins < 7.45) return 16;
   if (half_span_bins < 15.45) return 32;
- return half_span_bins < 31.45 && s.pulse->bin_count >= 64 ? 64 : 0;
+  return half_span_bins < 31.45 && s.pulse->bin_count >= 64 ? 64 : 0;
 }
 
 /// Centres a window of bins on each patch.

@@ -56,9 +56,9 @@ class CpuBackend final : public SarBackend {
                                target_ == Target::avx512 && patches_fit_windows(job.surface, profiles)};
     const std::int64_t pulse_count = std::ssize(job.pulses);
     // Half of the scratch memory is for profiles, and a quarter each for samples and transforms.
-    const std::int64_t block_pulses =
-        std::clamp(job.scratch_bytes / 2 / (4 * layout.words_per_pulse() + 1), std::int64_t{1},
-                   std::min(best_block_pulses(job.surface, profiles.pulses.front(), plan.precision), pulse_count));
+    const std::int64_t block_pulses = std::clamp(
+        job.scratch_bytes / 2 / (4 * layout.words_per_pulse() + 1), std::int64_t{1},
+        std::min(best_block_pulses(job.surface, profiles.pulses.front(), plan.precision), pulse_count));
     const auto compress_threads = static_cast<int>(
         std::clamp(job.scratch_bytes / 4 / RangeCompressor::bytes_per_thread(plan, layout.stride_bins),
                    std::int64_t{1}, std::min<std::int64_t>(threads_, block_pulses)));
@@ -67,7 +67,7 @@ class CpuBackend final : public SarBackend {
     RangeCompressor compressor(plan, layout, kernels_, compress_threads);
     AlignedVector<float> words(block_pulses * layout.words_per_pulse());
     std::vector<TileWorkspace> workspaces(threads_);
- TileOrder order(job.surface);
+    TileOrder order(job.surface);
     std::ranges::fill(image, 0);
     result.seconds.range_compression += stopwatch.lap_seconds();
 
@@ -87,7 +87,8 @@ class CpuBackend final : public SarBackend {
       }
       const ProfileBlock block{layout, std::span(profiles.pulses).subspan(first, end - first), words.data(),
                                &job.dwell_taper};
-      backproject(job, block, first, order.seen_from(block.pulses[block.pulses.size() / 2].antenna_m), workspaces, image);
+      backproject(job, block, first, order.seen_from(block.pulses[block.pulses.size() / 2].antenna_m),
+                  workspaces, image);
       result.seconds.backprojection += stopwatch.lap_seconds();
       job.progress(static_cast<double>(end) / static_cast<double>(pulse_count));
     }
@@ -96,7 +97,9 @@ class CpuBackend final : public SarBackend {
   }
 
  private:
-  void backproject(const SarJob& job, const ProfileBlock& block, std::int64_t first_pulse, const std::vector<PixelWindow>& tiles, std::vector<TileWorkspace>& workspaces, std::span<std::complex<float>> image) const {
+  void backproject(const SarJob& job, const ProfileBlock& block, std::int64_t first_pulse,
+                   const std::vector<PixelWindow>& tiles, std::vector<TileWorkspace>& workspaces,
+                   std::span<std::complex<float>> image) const {
     const Beam beam = Beam::with_half_angle(job.beam_limit_deg);
     // Runs of neighbours share their bins, and keep the threads off each other's lines of the image.
     const std::int64_t run_tiles = std::clamp<std::int64_t>(std::ssize(tiles) / 32 / threads_, 1, 16);

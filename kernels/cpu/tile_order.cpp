@@ -18,15 +18,18 @@ double tile_side_m(const Surface& surface) {
   const std::int64_t last_column = std::min<std::int64_t>(surface.grid.columns - 1, 1);
   const std::int64_t last_row = std::min<std::int64_t>(surface.grid.rows - 1, 1);
   const Vec3d first_m = level.position_m(0, 0);
-  return tile_side * std::max(length(level.position_m(last_column, 0) - first_m), length(level.position_m(0, last_row) - first_m));
+  return tile_side * std::max(length(level.position_m(last_column, 0) - first_m),
+                              length(level.position_m(0, last_row) - first_m));
 }
 
 }  // namespace
 
-std::int64_t best_block_pulses(const Surface& surface, const ProfilePulse& pulse, const Precision& precision) {
+std::int64_t best_block_pulses(const Surface& surface, const ProfilePulse& pulse,
+                               const Precision& precision) {
   constexpr double cache_bytes = 768 << 10;
   const double tile_bytes = 2 * tile_side_m(surface) * pulse.bins_per_m * 4 * precision.words_per_bin();
-  const auto fitting = std::bit_floor(static_cast<std::uint64_t>(std::clamp(cache_bytes / tile_bytes, 64.0, max_block_pulses / 2.0)));
+  const auto fitting = std::bit_floor(
+      static_cast<std::uint64_t>(std::clamp(cache_bytes / tile_bytes, 64.0, max_block_pulses / 2.0)));
   // A visit costs more where the pixels have to be placed.
   return static_cast<std::int64_t>(surface.flat() ? fitting : 2 * fitting);
 }
@@ -36,7 +39,8 @@ TileOrder::TileOrder(const Surface& surface) : tile_m_(tile_side_m(surface)) {
   const std::int64_t side = tile_side;
   for (std::int64_t row = 0; row < grid.rows; row += side) {
     for (std::int64_t column = 0; column < grid.columns; column += side) {
-      const PixelWindow& window = windows_.emplace_back(PixelWindow{column, row, std::min(side, grid.columns - column), std::min(side, grid.rows - row)});
+      const PixelWindow& window = windows_.emplace_back(
+          PixelWindow{column, row, std::min(side, grid.columns - column), std::min(side, grid.rows - row)});
       centres_m_.push_back(surface.position_m(column + window.columns / 2, row + window.rows / 2));
     }
   }
@@ -53,7 +57,8 @@ const std::vector<PixelWindow>& TileOrder::seen_from(Vec3d antenna_m) {
   for (const Vec3d centre_m : centres_m_) {
     const Vec3d to_m = centre_m - antenna_m;
     nearest_m_ = std::min(nearest_m_, length(to_m));
-    places.emplace_back(std::floor(std::hypot(to_m.x, to_m.y) / std::max(tile_m_, 1e-9)), look.x * to_m.y - look.y * to_m.x, places.size());
+    places.emplace_back(std::floor(std::hypot(to_m.x, to_m.y) / std::max(tile_m_, 1e-9)),
+                        look.x * to_m.y - look.y * to_m.x, places.size());
   }
   std::ranges::sort(places);
   sorted_.clear();

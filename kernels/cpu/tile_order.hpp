@@ -7,7 +7,8 @@
 
 namespace echoform::cpu {
 
-/// Enough pulses to pay for a visit to each tile; few enough that a tile's bins fit in the second-level cache.
+/// Enough pulses to pay for a visit to each tile; few enough that a tile's bins fit in the second-level
+/// cache.
 std::int64_t best_block_pulses(const Surface& surface, const ProfilePulse& pulse, const Precision& precision);
 
 class TileOrder {

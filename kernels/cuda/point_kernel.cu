@@ -55,7 +55,7 @@ auto point_kernel_for(const Surface& surface) {
                                    : backproject_point_kernel<terms, true>;
 }
 
-__global__ void __launch_bounds__(tile_threads) place_pixels_kernel(PlacingJob job) {
+__global__ void __launch_bounds__(tile_threads) place_pixels_kernel(PixelPlacingJob job) {
   const std::int64_t pixel = std::int64_t{blockIdx.x} * tile_threads + threadIdx.x;
   const Surface& s = job.surface;
   if (pixel >= s.grid.pixel_count()) return;
@@ -72,7 +72,7 @@ void backproject_points(const TileJob& job, const SeriesMethod& method, cudaStre
       job, method, stream);
 }
 
-void place_pixels(const PlacingJob& job, cudaStream_t stream) {
+void place_pixels(const PixelPlacingJob& job, cudaStream_t stream) {
   const auto blocks =
       static_cast<unsigned>(divide_up<std::int64_t>(job.surface.grid.pixel_count(), tile_threads));
   launch("placing the pixels", place_pixels_kernel, {dim3(blocks), tile_threads, 0, stream}, job);

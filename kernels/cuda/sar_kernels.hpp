@@ -78,13 +78,13 @@ struct TileJob {
   float taper_extra_pulses;
 };
 
-struct PlacingJob {
+struct PixelPlacingJob {
   Surface surface;
   Vec3d* points_m;
 };
 
 /// Works out the position of each pixel of a map's grid.
-void place_pixels(const PlacingJob& job, cudaStream_t stream);
+void place_pixels(const PixelPlacingJob& job, cudaStream_t stream);
 
 constexpr int tile_rows = 32;
 constexpr int flat_tile_columns = 64;

@@ -1,4 +1,4 @@
-"""Tests that use the program as a user would, beside independent Python tools. CTest sets the two variables."""
+"""Tests that use the program as a user would, beside independent tools. CTest sets the two variables."""
 
 import json
 import os

@@ -44,13 +44,19 @@ class Collection:
     """Starts from a simulated file's XML and path. Everything that matters to the image is then replaced."""
 
     def __init__(self, echoform, sample_format="CF8", sign=-1, domain="FX", vectors=24, samples=63):
-        echoform(f"simulate sar --scene orbit --pulses {vectors} --samples {samples} -o seed.cphd --overwrite")
+        echoform(
+            f"simulate sar --scene orbit --pulses {vectors} --samples {samples} -o seed.cphd --overwrite"
+        )
         with open("seed.cphd", "rb") as file, skcphd.Reader(file) as reader:
             self.xml = reader.metadata.xmltree
             seed = reader.read_pvps("HH")
         self.sign, self.domain, self.samples = sign, domain, samples
         self.random = np.random.default_rng(5)
-        for path, value in {"Global/SGN": sign, "Global/DomainType": domain, "Data/SignalArrayFormat": sample_format}.items():
+        for path, value in {
+            "Global/SGN": sign,
+            "Global/DomainType": domain,
+            "Data/SignalArrayFormat": sample_format,
+        }.items():
             self.set(path, value)
         for corner, axis in itertools.product(("X1Y1", "X2Y2"), "XY"):
             self.set(f"SceneCoordinates/ImageArea/{corner}/{axis}", -9 if corner == "X1Y1" else 9)

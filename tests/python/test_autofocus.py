@@ -41,7 +41,9 @@ def expect_recovery(echoform, clean, blurred):
     return image, np.loadtxt("phases.csv", delimiter=",", skiprows=1)[:, 1]
 
 
-@pytest.mark.parametrize(("kind", "seed"), [("quadratic", 0), ("walk", 1), ("walk", 2), ("white", 3), ("white", 4)])
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("quadratic", 0), ("walk", 1), ("walk", 2), ("white", 3), ("white", 4)]
+)
 def test_real_data_with_phase_errors(echoform, shared, kind, seed):
     clean = shared / "sardata/gotcha.sardata"
     Path("in.sardata").mkdir()
@@ -60,7 +62,9 @@ def test_real_data_with_phase_errors(echoform, shared, kind, seed):
 
 def test_untouched_real_data_is_no_worse(echoform, shared):
     for name in ("sardata/gotcha.sardata", "cphd/gotcha.cphd", "cphd/orbit.cphd", "sardata/rail.sardata"):
-        before, after = (entropy(form(echoform, f"{shared / name} {option}")[0]) for option in ("", "--autofocus"))
+        before, after = (
+            entropy(form(echoform, f"{shared / name} {option}")[0]) for option in ("", "--autofocus")
+        )
         print(f"{name}: entropy {before:.4f} to {after:.4f}")
         assert after <= before
 
@@ -84,6 +88,10 @@ def test_where_nothing_is_gained_the_original_is_kept(echoform, memory):
 
 def test_corrections_must_fit_the_capture(echoform):
     echoform("simulate sar --scene orbit --pulses 3 --samples 64 -o in.cphd")
-    for rows, cause in (("0,1\n2,1", "no phase for pulse 1"), ("0,1\n3,1", "line 3: pulse 3 is not"), ("1,1\n1,2", "twice")):
+    for rows, cause in (
+        ("0,1\n2,1", "no phase for pulse 1"),
+        ("0,1\n3,1", "line 3: pulse 3 is not"),
+        ("1,1\n1,2", "twice"),
+    ):
         Path("phases.csv").write_text("pulse,phase_rad\n" + rows)
         assert cause in echoform("sar in.cphd --size 9x9 --corrections phases.csv", 1).stderr

@@ -73,7 +73,9 @@ def test_outputs_are_those_of_the_single_commands_and_never_collide(echoform):
     echoform(["sar", "in/same.cphd", "-o", "one/same.cphd.tif", *SAR_OPTIONS])
     echoform("lidar in/same.bin -o one/same.bin.las")
     assert outputs("one").items() <= made.items()
-    assert json.loads(Path("out/summary.json").read_text())["passed_over"] == [str(Path("in/notes.txt").resolve())]
+    assert json.loads(Path("out/summary.json").read_text())["passed_over"] == [
+        str(Path("in/notes.txt").resolve())
+    ]
 
 
 def test_a_rerun_does_only_what_is_missing_failed_or_changed(echoform):
@@ -111,20 +113,27 @@ def test_files_that_an_input_needs_are_watched_too(echoform, shared):
 
 def test_settings_from_a_file_under_those_of_the_command_line(echoform):
     make_archive(echoform, 3)
-    text = "[SAR]\r\nSize = 9x8\r\nrange_window = hann ; a comment\r\nproduct = db\r\n\r\n[lidar]\r\nformat = csv\r\nkeep-going = yes\r\n"
+    text = "[SAR]\r\nSize = 9x8\r\nrange_window = hann ; a comment\r\nproduct = db\r\n\r\n"
+    text += "[lidar]\r\nformat = csv\r\nkeep-going = yes\r\n"
     Path("set.ini").write_text(text, "utf-16")
     echoform("batch in -o out --settings set.ini --product amplitude")
     done = records("out")
     assert done["day1/pass0.cphd"]["settings"] == ["--product=amplitude", "--range-window=hann", "--size=9x8"]
     assert Path("out/day2/pass0.csv").exists() and done["day2/pass0.bin"]["settings"] == ["--keep-going"]
-    for text, cause in (("[sar]\nsiez = 9x8", "line 2: [sar] siez"), ("[radar]\nz = 1", "the sections are"), ("[sar]\nz = high", "line 2")):
+    for text, cause in (
+        ("[sar]\nsiez = 9x8", "line 2: [sar] siez"),
+        ("[radar]\nz = 1", "the sections are"),
+        ("[sar]\nz = high", "line 2"),
+    ):
         Path("set.ini").write_text(text)
         assert cause in echoform("batch in -o out --settings set.ini", 2).stderr
 
 
 def test_list_files_name_inputs_from_their_own_folder(echoform):
     make_archive(echoform, 5)
-    Path("in/list.txt").write_text('# today\r\nday0\r\n\r\n"day1/pass0.cphd"\r\nday2\\pass0.bin\r\nday9/gone.cphd\r\n', "utf-8-sig")
+    Path("in/list.txt").write_text(
+        '# today\r\nday0\r\n\r\n"day1/pass0.cphd"\r\nday2\\pass0.bin\r\nday9/gone.cphd\r\n', "utf-8-sig"
+    )
     assert "gone.cphd" in echoform(["batch", "in/list.txt", *BATCH[2:]], 1).stderr
     assert with_status("out", "done") == {"day0/pass0.sardata", "day1/pass0.cphd", "day2/pass0.bin"}
 
@@ -158,7 +167,9 @@ def test_ctrl_c_stops_cleanly_and_two_runs_share_the_rest(echoform):
         wait_for_records(process, "out", 10)
         process.send_signal(signal.SIGINT)
         assert "is kept" in process.stderr.read()
-    assert process.returncode == -signal.SIGINT and [p.name for p in Path("out").rglob(".*")] == [".echoform-batch"]
+    assert process.returncode == -signal.SIGINT and [p.name for p in Path("out").rglob(".*")] == [
+        ".echoform-batch"
+    ]
     left = len(with_status("out", "pending"))
     assert 0 < left < 195 and len(outputs("out")) == 2 * (200 - left)
     both = [start(echoform, BATCH) for _ in range(2)]
@@ -181,7 +192,10 @@ def test_shards_by_hand(echoform, first):
     for shard in range(first, first + 5):
         if not Path("split.tif").exists():
             echoform(f"{image} split.tif --shard {shard}/5")
-    assert Path("split.tif").read_bytes() == Path("whole.tif").read_bytes() and not Path("split.tif.parts").exists()
+    assert (
+        Path("split.tif").read_bytes() == Path("whole.tif").read_bytes()
+        and not Path("split.tif.parts").exists()
+    )
 
 
 class Page(html.parser.HTMLParser):
@@ -207,7 +221,9 @@ def test_names_stay_text(echoform):
     words = ["batch", "in", "-o", "out", "--size", "600x30"]
     echoform(words, 1)
     page = Page("out/index.html")
-    assert not page.tags & {"script", "b", "i"} and all(name in page.text for name in [*names[:4], "<b>bad", "<i>"])
+    assert not page.tags & {"script", "b", "i"} and all(
+        name in page.text for name in [*names[:4], "<b>bad", "<i>"]
+    )
     assert all(Path("out", os.fsdecode(urllib.parse.unquote_to_bytes(link))).is_file() for link in page.links)
     assert sum(link.endswith(".jpg") for link in page.links) == 5
     with open("out/batch.csv", newline="") as file:

@@ -25,7 +25,11 @@ def pixels_and_places(crs=UTM, height=500):
 def test_two_channels_with_shuffled_parameters(echoform, sample_format, sign, domain):
     collection = Collection(echoform, sample_format, sign, domain)
     collection.write("in.cphd")
-    for options, channel, least_db in (("", "HH", 50), ("--channel VV --accuracy high", "VV", 80), ("--channel 1", "HH", 50)):
+    for options, channel, least_db in (
+        ("", "HH", 50),
+        ("--channel VV --accuracy high", "VV", 80),
+        ("--channel 1", "HH", 50),
+    ):
         echoform(f"{PLAIN} {options}")
         pixels, points = pixels_and_places()
         assert ser_db(pixels, sum(collection.terms(points, channel))) >= least_db
@@ -94,11 +98,15 @@ def test_in_a_stripmap_each_pixel_has_its_own_dwell(echoform, planar):
     collection = Collection(echoform, vectors=60)
     collection.set("CollectionID/RadarMode/ModeType", "STRIPMAP")
     collection.set("Dwell/DwellTime/DwellTimePoly/Coef", 0.03)
-    for path, text in (("CODTime/CODTimePoly", '1" exponent2="0">2e-3'), ("DwellTime/DwellTimePoly", '0" exponent2="1">3e-4')):
+    for path, text in (
+        ("CODTime/CODTimePoly", '1" exponent2="0">2e-3'),
+        ("DwellTime/DwellTimePoly", '0" exponent2="1">3e-4'),
+    ):
         collection.add(f"Dwell/{path}", f'<Coef exponent1="{text}</Coef>')
     if not planar:
         collection.find("SceneCoordinates/ReferenceSurface").clear()
-        axes = "<uIAXLL><Lat>9e-8</Lat><Lon>1.8e-7</Lon></uIAXLL><uIAYLL><Lat>1.3e-7</Lat><Lon>-1.3e-7</Lon></uIAYLL>"
+        axes = "<uIAXLL><Lat>9e-8</Lat><Lon>1.8e-7</Lon></uIAXLL>"
+        axes += "<uIAYLL><Lat>1.3e-7</Lat><Lon>-1.3e-7</Lon></uIAYLL>"
         collection.add("SceneCoordinates/ReferenceSurface", f"<HAE>{axes}</HAE>")
     collection.write("in.cphd")
     echoform("sar in.cphd --range-window rect --azimuth-window hann")
@@ -117,7 +125,11 @@ def test_in_a_stripmap_each_pixel_has_its_own_dwell(echoform, planar):
     ("old", "new", "cause"),
     [
         (b"CPHD/1.1.0", b"CPHD/0.3.0", "version '0.3.0' is not supported"),
-        (b"<NumSupportArrays>0</NumSupportArrays><", b"<SignalCompressionID/>                <", "compressed signal arrays"),
+        (
+            b"<NumSupportArrays>0</NumSupportArrays><",
+            b"<SignalCompressionID/>                <",
+            "compressed signal arrays",
+        ),
         (b"<NumVectors>24", b"<NumVectors>99", "do not fit"),
         (b">FX<", b">XY<", "DomainType: 'XY' is not FX or TOA"),
         (b"</Global>", b"</Glabol>", "the XML is damaged"),
@@ -206,7 +218,9 @@ def test_a_large_image_is_a_tiled_bigtiff_with_overviews(echoform):
     with tifffile.TiffFile("in.tif") as file:
         assert file.is_bigtiff and file.pages[0].is_tiled and len(file.pages) == 5
         whole, half = file.pages[0].asarray(), file.pages[1].asarray()
-    assert np.allclose(abs(half) ** 2, np.mean(abs(whole.reshape(2050, 2, 2100, 2)) ** 2, axis=(1, 3)), rtol=1e-3)
+    assert np.allclose(
+        abs(half) ** 2, np.mean(abs(whole.reshape(2050, 2, 2100, 2)) ** 2, axis=(1, 3)), rtol=1e-3
+    )
     echoform(f"{PLAIN} --size 4200x4100 -o plain.img")
     assert ser_db(whole, np.fromfile("plain.img", np.complex64).reshape(4100, 4200)) >= 70
     assert Path("in.png").read_bytes()[16:24] == (2100).to_bytes(4) + (2050).to_bytes(4)

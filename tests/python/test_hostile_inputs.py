@@ -47,7 +47,9 @@ def test_a_gzip_bomb_is_refused_early(echoform):
     entry = tarfile.TarInfo("params.cfg")
     entry.size = 8000 << 20
     packer = zlib.compressobj(wbits=31)
-    Path("in.tgz").write_bytes(packer.compress(entry.tobuf()) + packer.flush(zlib.Z_FULL_FLUSH) + zeros_deflated(8000))
+    Path("in.tgz").write_bytes(
+        packer.compress(entry.tobuf()) + packer.flush(zlib.Z_FULL_FLUSH) + zeros_deflated(8000)
+    )
     assert "times the size of its archive" in echoform("sar in.tgz", 1, preexec_fn=under_a_gigabyte).stderr
 
 
@@ -55,7 +57,10 @@ def test_members_cannot_lead_out_of_their_archive(echoform):
     echoform(SCENE)
     Path("inner").mkdir()
     params = Path("in.sardata/params.cfg").read_bytes()
-    for name, link in (("../in.sardata/range_comp.bin", ""), ("range_comp.bin", os.path.abspath("in.sardata/range_comp.bin"))):
+    for name, link in (
+        ("../in.sardata/range_comp.bin", ""),
+        ("range_comp.bin", os.path.abspath("in.sardata/range_comp.bin")),
+    ):
         with tarfile.open("inner/in.tar", "w") as archive:
             entry = tarfile.TarInfo("params.cfg")
             entry.size = len(params)

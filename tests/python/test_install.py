@@ -32,13 +32,34 @@ def prefix(echoform):
 def test_the_program_the_library_and_completion_work_where_they_are_installed(prefix):
     program = prefix / "bin/echoform"
     assert re.fullmatch(r"echoform \d+\.\d+\.\d+\n", run(program, "--version"))
-    run(program, "simulate", "sar", "--scene", "rail", "--pulses", "200", "--target", "0.3,-0.2", "-o", "in.sardata")
+    run(
+        program,
+        "simulate",
+        "sar",
+        "--scene",
+        "rail",
+        "--pulses",
+        "200",
+        "--target",
+        "0.3,-0.2",
+        "-o",
+        "in.sardata",
+    )
     run(program, "sar", "in.sardata")
     assert Path("in.tif").stat().st_size > 8 * 1024 * 1024
 
-    run("cmake", "-S", prefix / "share/doc/echoform/examples/form_image", "-B", "example", f"-DCMAKE_PREFIX_PATH={prefix}")
+    run(
+        "cmake",
+        "-S",
+        prefix / "share/doc/echoform/examples/form_image",
+        "-B",
+        "example",
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+    )
     run("cmake", "--build", "example")
-    assert [float(word) for word in run("example/form_image", "in.sardata").split()[2:]] == pytest.approx([0.3, -0.2], abs=0.002)
+    assert [float(word) for word in run("example/form_image", "in.sardata").split()[2:]] == pytest.approx(
+        [0.3, -0.2], abs=0.002
+    )
 
     for line, offered in {
         "ba": "batch",
@@ -49,4 +70,7 @@ def test_the_program_the_library_and_completion_work_where_they_are_installed(pr
     }.items():
         words = f"COMP_WORDS=(echoform {line}); COMP_CWORD={len(line.split())}"
         script = f'. "$0"; {words}; _echoform; echo "${{COMPREPLY[*]}}"'
-        assert run("bash", "-c", script, prefix / "share/bash-completion/completions/echoform").strip() == offered
+        assert (
+            run("bash", "-c", script, prefix / "share/bash-completion/completions/echoform").strip()
+            == offered
+        )

@@ -80,7 +80,10 @@ def test_a_split_image_with_one_task_cancelled_while_it_runs(echoform):
         assert slurm("squeue", "--noheader", "--format=%T", f"--job={array}_2").strip() == "RUNNING"
         slurm("scancel", "--batch", "--signal=KILL", f"{array}_2")
         wait_until(lambda: not slurm("squeue", "--noheader"))
-    assert "missing: 2" in Path("split.tif.slurm-logs", f"{join}.log").read_text() and not Path("split.tif").exists()
+    assert (
+        "missing: 2" in Path("split.tif.slurm-logs", f"{join}.log").read_text()
+        and not Path("split.tif").exists()
+    )
 
     array, _ = submit(echoform, [*words, "--wait"])
     assert "needed no work" in Path("split.tif.slurm-logs", f"{array}_3.log").read_text()

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 #include <random>
+#include <utility>
 
 #include "tests/support/bytes.hpp"
 #include "tests/support/files.hpp"
@@ -36,7 +37,7 @@ std::vector<Vec3d> write_sea_flight(const std::filesystem::path& folder, int ras
   index.add(12U + 4 * 20, 4U, 1U);
   for (unsigned raster = 0; raster < 4; ++raster) {
     Bytes pulses;
-    for (unsigned pulse = 0; pulse < raster_pulses; ++pulse) {
+    for (unsigned pulse = 0; std::cmp_less(pulse, raster_pulses); ++pulse) {
       const int scan_counts = 5 * static_cast<int>(pulse) - 250;
       const Vec3d beam = level_beam(scan_counts);
       const double air_m = -300 / beam.z;
