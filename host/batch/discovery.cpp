@@ -36,7 +36,7 @@ bool lies_within(const fs::path& path, const fs::path& folder) {
   return std::mismatch(folder.begin(), folder.end(), path.begin(), path.end()).first == folder.end();
 }
 
-// Empty if it is no text.
+// Empty if it is no text, or names nothing that is there.
 std::optional<std::vector<fs::path>> read_list(const fs::path& list) try {
   io::InputFile file(list);
   const std::string text = io::decode_text(file.read_all(max_list_bytes), file.name());
@@ -52,7 +52,7 @@ std::optional<std::vector<fs::path>> read_list(const fs::path& list) try {
     const auto* found = std::ranges::find_if(readings, is_there);
     entries.push_back(full_path(found == readings.end() ? readings[0] : *found));
   }
-  return entries;
+  return std::ranges::any_of(entries, is_there) ? std::optional(entries) : std::nullopt;
 } catch (const Error&) {
   return std::nullopt;
 }
@@ -76,8 +76,12 @@ class Discovery {
       while (!lies_within(searched ? path : path.parent_path(), *root_)) root_ = root_->parent_path();
     }
     if (searched) return search(path);
-    if (!job) job = Job{.input = path, .fault = path.string() + ": is no raw data that echoform knows"};
+    if (!job)
+      job = Job{.input = path,
+                .fault = path.string() +
+                         ": is neither raw data that echoform knows, nor a list of files that exist"};
     jobs_.insert_or_assign(path, *job);
+    search_beside_capture(path);
   }
 
   Plan finish(const Settings& settings) {
@@ -94,13 +98,22 @@ class Discovery {
   }
 
  private:
-  void search(const fs::path& folder) {
+  // A folder that is a capture only by what it holds may hold much else too.
+  void search_beside_capture(const fs::path& path) {
+    if (std::error_code ignored;
+        fs::is_directory(path, ignored) && io::lower_case(path.extension().string()) != ".sardata")
+      search(path, true);
+  }
+
+  void search(const fs::path& folder, bool is_capture = false) {
     std::error_code error;
     if (!searched_.insert(fs::canonical(folder, error)).second && !error) return;  // links can make a loop
     std::set<fs::path> entries;
     for (fs::directory_iterator entry(folder, error); !error && entry != fs::directory_iterator();
          entry.increment(error)) {
       const std::string name = entry->path().filename();
+      if (is_capture && (io::lower_case(name) == "fmcw.bin" || io::lower_case(name) == "range_comp.bin"))
+        continue;
       if (!name.starts_with('.') && name != "__MACOSX" && entry->path() != output_folder_)
         entries.insert(entry->path());
     }
@@ -111,6 +124,7 @@ class Discovery {
     for (const fs::path& path : entries) {
       if (std::optional<Job> job = classify(path, false)) {
         found.push_back(std::move(*job));
+        search_beside_capture(path);
       } else if (fs::is_directory(path, error)) {
         search(path);
       } else {
@@ -130,7 +144,7 @@ class Discovery {
     }
   }
 
-  // Inputs that differ only in their extension keep it, as does one that its output would replace.
+  // Inputs that differ only in their extension keep it, as does one whose output would replace an input.
   void name_outputs(std::vector<Job>& jobs, const Settings& settings) const {
     std::vector<fs::path> stems;
     stems.reserve(jobs.size());
@@ -145,8 +159,10 @@ class Discovery {
         const bool unplaced = eaarl_kind(job.format) && job.format != Format::eaarl_flight &&
                               settings.lidar.eaarl.trajectory.empty();
         job.output = stems[i].string() + (unplaced ? ".csv" : settings.of(job.task).extension);
-        if (stems[i] == job.name || (uses[stems[i]] == 1 && output_folder_ / job.output != job.input))
-          continue;
+        const bool on_an_input = jobs_.contains(output_folder_ / job.output);
+        if (stems[i] == job.name && on_an_input)
+          job.fault = (output_folder_ / job.output).string() + ": is an input, and is never overwritten";
+        if (stems[i] == job.name || (uses[stems[i]] == 1 && !on_an_input)) continue;
         stems[i] = job.name;
         changed = true;
       }

@@ -34,7 +34,7 @@ Record from_json(const Json& json) {
            .device = json.at("device"),
            .seconds = json.at("seconds"),
            .finished_ns = resume.at("finished_ns"),
-           .owns_output = resume.at("owns_output"),
+           .claimed = resume.at("claimed"),
            .output_bytes = resume.at("output_bytes"),
            .thumbnail = from_exact(resume.at("thumbnail")),
            .input_stamp = resume.at("input_stamp"),
@@ -83,7 +83,7 @@ std::string Record::to_line() const {
        {{"name", exact(name)},
         {"input", exact(input)},
         {"output", exact(output)},
-        {"owns_output", owns_output},
+        {"claimed", claimed},
         {"output_bytes", output_bytes},
         {"thumbnail", exact(thumbnail)},
         {"files_read", files},
@@ -153,7 +153,8 @@ Record RecordStore::assess(const Job& job, const std::optional<Record>& stored, 
   const bool unchanged = stored->input_stamp == stamp_inputs(job.input, stored->files_read);
   const bool same_input = stored->input == job.input || fs::equivalent(stored->input, job.input, ignored) ||
                           (unchanged && !fs::exists(stored->input, ignored));
-  if (!same_input && !overwrite && stored->owns_output && fs::exists(folder_ / stored->output, ignored)) {
+  if (!same_input && !overwrite && stored->claimed.contains(stored->output.extension()) &&
+      fs::exists(folder_ / stored->output, ignored)) {
     fresh.status = Status::failed;
     fresh.error = fmt::format("{}: was made from {}; use another folder, or --overwrite",
                               (folder_ / stored->output).string(), stored->input.string());

@@ -3,6 +3,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 
 #include "host/batch/job.hpp"
 
@@ -24,11 +25,13 @@ struct Record {
   double seconds = 0;
   std::int64_t finished_ns = 0;
 
-  bool owns_output = false;                            // this batch made whatever is there
+  std::set<std::string> claimed;  // extensions under which this batch made whatever is there
   std::map<std::string, std::uintmax_t> output_bytes;  // by extension
   std::filesystem::path thumbnail;
   std::vector<std::filesystem::path> files_read;  // from the input's folder
   std::string input_stamp, settings_stamp;
+
+  bool lost_something = false;  // and its warnings say what; this is not stored
 
   /// One line of JSON.
   [[nodiscard]] std::string to_line() const;

@@ -19,15 +19,18 @@ namespace fs = std::filesystem;
 Summary gather(const Plan& plan, const Settings& settings, const RecordStore& store, bool overwrite) {
   Summary summary;
   std::set<std::string> planned;
+  std::set<fs::path> inputs;
   std::set<fs::path> unread(plan.passed_over.begin(), plan.passed_over.end());
   for (const Job& job : plan.jobs) {
+    inputs.insert(job.input);
     const std::string& key = *planned.insert(RecordStore::key_of(job.output)).first;
     Record& record = summary.records.emplace_back(store.assess(job, store.read(key), settings, overwrite));
     if (record.status == Status::started) record.status = Status::pending;
   }
   for (const std::string& key : store.keys()) {
     const auto record = planned.contains(key) ? std::nullopt : store.read(key);
-    if (record && record->status == Status::done && store.outputs_are_whole(*record))
+    if (record && record->status == Status::done && !inputs.contains(record->input) &&
+        store.outputs_are_whole(*record))
       summary.records.push_back(*record);
   }
   std::ranges::sort(summary.records, {}, &Record::output);

@@ -33,8 +33,12 @@ template <class Report>
 void take_report(const Report& report, const std::vector<fs::path>& files_read, Record& record) {
   record.assumptions = report.assumptions;
   record.warnings = report.warnings;
-  if constexpr (requires { report.damage; })
+  if constexpr (requires { report.damage; }) {
     record.warnings.insert(record.warnings.end(), report.damage.begin(), report.damage.end());
+    record.lost_something = !report.damage.empty();
+  } else {
+    record.lost_something = report.pixels_off_terrain > 0;
+  }
   if constexpr (requires { report.device; }) record.device = report.device;
   for (const fs::path& output : report.outputs)
     record.output_bytes[output.extension()] = fs::file_size(output);
@@ -52,15 +56,17 @@ Record Worker::run(const Job& job, Record record, const std::optional<Record>& s
     io::StagedOutputs::remove_abandoned(store_.folder() / stored->output);
   // The claim comes before the outputs, so that a run killed at any point leaves nothing that is not known as
   // ours.
-  const auto is_ours = [&](const fs::path& extension) {
-    std::error_code ignored;
-    const bool claimed =
-        stored && stored->owns_output &&
-        (extension == ".png" || extension == ".hdr" || extension == stored->output.extension());
-    return claimed || !fs::exists(fs::symlink_status(fs::path(output).replace_extension(extension), ignored));
-  };
-  record.owns_output = options_.overwrite || (is_ours(output.extension()) && is_ours(".png") &&
-                                              (output.extension() != ".img" || is_ours(".hdr")));
+  const std::set<std::string> claimed_before = stored ? stored->claimed : std::set<std::string>();
+  std::set<std::string> wanted{output.extension(), ".png"};
+  if (output.extension() == ".img") wanted.insert(".hdr");
+  const bool ours =
+      options_.overwrite || std::ranges::all_of(wanted, [&](const std::string& extension) {
+        std::error_code ignored;
+        return claimed_before.contains(extension) ||
+               !fs::exists(fs::symlink_status(fs::path(output).replace_extension(extension), ignored));
+      });
+  record.claimed = claimed_before;
+  if (ours) record.claimed.merge(wanted);
   record.status = Status::started;
   store_.write(record);
 
@@ -68,7 +74,7 @@ Record Worker::run(const Job& job, Record record, const std::optional<Record>& s
   const std::int64_t start_ns = now_ns();
   try {
     if (!job.fault.empty()) throw Error(job.fault);
-    process(job, record);
+    process(job, ours, record);
     record.input_stamp = stamp_inputs(job.input, record.files_read, start_ns);
     record.status = Status::done;
   } catch (const std::exception& error) {
@@ -77,7 +83,7 @@ Record Worker::run(const Job& job, Record record, const std::optional<Record>& s
                        ? job.input.string() + ": out of memory; try a smaller --memory"
                        : error.what();
     record.output_bytes.clear();
-    record.owns_output = record.owns_output && stored && stored->owns_output;
+    record.claimed = claimed_before;
     sar_backend_.reset();  // a device may be left in any state
   }
   record.seconds = stopwatch.seconds();
@@ -86,10 +92,10 @@ Record Worker::run(const Job& job, Record record, const std::optional<Record>& s
   return record;
 }
 
-void Worker::process(const Job& job, Record& record) {
+void Worker::process(const Job& job, bool overwrite, Record& record) {
   const fs::path output = store_.folder() / job.output;
   RunOptions run = options_;
-  run.overwrite = record.owns_output;
+  run.overwrite = overwrite;
   io::make_folder(output.parent_path());
   // Settings for one format are not held against the others.
   if (job.task == Task::sar) {

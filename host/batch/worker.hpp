@@ -21,7 +21,7 @@ class Worker {
   Record run(const Job& job, Record record, const std::optional<Record>& stored);
 
  private:
-  void process(const Job& job, Record& record);
+  void process(const Job& job, bool overwrite, Record& record);
 
   const RecordStore& store_;
   const Settings& settings_;

@@ -23,7 +23,8 @@ struct BatchArguments {
   CommonOptions common;
 };
 
-void say_failure(const batch::Record& record) {
+void say_faults(const batch::Record& record) {
+  if (record.lost_something) say_each("warning: " + record.input.string(), record.warnings);
   if (record.status != batch::Status::failed) return;
   const bool named = record.error.find(record.input.string()) != std::string::npos;
   say("failed: " + (named ? "" : record.input.string() + ": ") + record.error);
@@ -31,6 +32,8 @@ void say_failure(const batch::Record& record) {
 
 void run_batch(const BatchArguments& a) {
   a.cluster.check();
+  if (a.folder.empty() || std::ranges::any_of(a.inputs, &std::filesystem::path::empty))
+    throw UsageError("an input or --output is empty");
   const batch::Settings settings = resolve_batch_settings(a.settings);
   const batch::Plan plan = batch::plan_jobs(a.inputs, a.folder, settings);
   if (plan.jobs.empty())
@@ -44,9 +47,9 @@ void run_batch(const BatchArguments& a) {
   const std::string page = (a.folder / "index.html").string();
   if (a.cluster.join) {
     const batch::Summary summary = join();
-    for (const batch::Record& record : summary.records) say_failure(record);
-    const std::string counts = fmt::format("{} done, {} failed, {} still to do; see {}", summary.done,
-                                           summary.failed, summary.pending, page);
+    for (const batch::Record& record : summary.records) say_faults(record);
+    const std::string counts = fmt::format("{} done, {} failed, {} still to do with these settings; see {}",
+                                           summary.done, summary.failed, summary.pending, page);
     if (summary.failed + summary.pending > 0) throw Error(counts);
     if (!a.common.quiet) say(counts);
     return;
@@ -56,7 +59,7 @@ void run_batch(const BatchArguments& a) {
   batch::Tally tally;
   try {
     Progress progress("batch", a.common.quiet);
-    batch::RunRequest request{a.cluster.shard.value_or(Shard{}), a.redo, a.common.run, say_failure};
+    batch::RunRequest request{a.cluster.shard.value_or(Shard{}), a.redo, a.common.run, say_faults};
     request.run.progress = progress.callback();
     tally = batch::run_jobs(plan, settings, store, request);
   } catch (Interrupted& interrupted) {

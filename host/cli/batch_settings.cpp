@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <map>
+#include <set>
 
 #include "host/cli/options.hpp"
 #include "host/lidar/settings.hpp"
@@ -53,6 +54,7 @@ class Resolver {
     const io::IniFile ini(file.read_all(1 << 20), file.name());
     std::vector<io::IniKey> keys = ini.keys();
     std::ranges::stable_partition(keys, [](const io::IniKey& key) { return key.section == "default"; });
+    std::set<std::pair<std::string_view, std::string>> seen;
     for (const io::IniKey key : keys) {
       std::vector<Task> tasks(all_tasks.begin(), all_tasks.end());
       std::erase_if(tasks,
@@ -62,6 +64,8 @@ class Resolver {
       std::string name(key.name.substr(key.name.starts_with("--") ? 2 : 0));
       std::ranges::replace_if(
           name, [](char c) { return c == '_' || c == ' '; }, '-');
+      if (!seen.emplace(key.section, name).second)
+        throw UsageError(ini.error(key, "this is given twice").what());
       const auto value_for = [&](const Option& option) -> std::optional<std::string> {
         if (option.value_name.empty())
           return ini.boolean(key).value_or(false) ? std::optional("") : std::nullopt;
@@ -69,7 +73,7 @@ class Resolver {
         return text && names_a_file(option) ? std::optional((path.parent_path() / *text).string()) : text;
       };
       try {
-        offer(name == "format" ? fmt::format("--{}-format", key.section) : "--" + name, tasks, value_for);
+        offer("--" + name, tasks, value_for);
       } catch (const io::ValueError& fault) {
         throw UsageError(ini.error(key, fault.what()).what());
       }
@@ -77,11 +81,12 @@ class Resolver {
   }
 
   // To each of the tasks that has this option and accepts the value. No value clears the option.
-  void offer(const std::string& name, const std::vector<Task>& tasks,
+  void offer(const std::string& asked, const std::vector<Task>& tasks,
              const std::function<std::optional<std::string>(const Option&)>& value_for) {
     std::vector<std::string> refusals;
     bool taken = false;
     for (const Task task : tasks) {
+      const std::string name = asked == "--format" ? "--" + task_name(task) + "-format" : asked;
       batch::Settings trial;
       const auto option = find_option(task, trial, name);
       if (!option) continue;
@@ -91,7 +96,8 @@ class Resolver {
         auto& chosen = chosen_.at(static_cast<std::size_t>(task));
         chosen.erase(name);
         // One of each such pair replaces the other, if that came from a weaker source.
-        for (const auto& [a, b] : {std::pair{"--size", "--spacing"}, {"--z", "--dem"}}) {
+        for (const auto& [a, b] :
+             {std::pair{"--size", "--spacing"}, {"--z", "--dem"}, {"--z", "--geoid-offset"}}) {
           const auto other = chosen.find(name == a ? b : (name == b ? a : ""));
           if (value && other != chosen.end() && other->second.strength < strength(tasks)) chosen.erase(other);
         }
@@ -198,7 +204,13 @@ batch::Settings resolve_batch_settings(const BatchSettingsSource& source) {
       throw UsageError(given.first + ": " + fault.what());
     }
   }
-  return resolver.finish();
+  try {
+    return resolver.finish();
+  } catch (const UsageError& fault) {
+    throw source.file.empty()
+        ? fault
+        : UsageError(fmt::format("{}, or the command line: {}", source.file.string(), fault.what()));
+  }
 }
 
 }  // namespace echoform::cli

@@ -83,10 +83,12 @@ std::optional<SarReport> form(const Arguments& a) {
     return process_sar_with(a.input, output, options, {[&](const SarRun& run) { return announce(a, run); }});
   }
   if (const auto& shard = a.cluster.shard) {
-    const bool formed = form_part(a.input, output, options, *shard);
+    const PartOutcome outcome = form_part(a.input, output, options, *shard);
+    const bool formed = outcome == PartOutcome::formed;
     if (!a.common.quiet)
       say(fmt::format("part {} of {} {} {}", shard->index + 1, shard->count,
                       formed ? "is now in" : "needed no work in", parts_folder(output).string()));
+    if (outcome == PartOutcome::no_rows) return std::nullopt;
   }
   return a.cluster.no_join ? std::nullopt : join_parts(a.input, output, options, a.cluster.join);
 }

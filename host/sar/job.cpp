@@ -129,6 +129,7 @@ SarJob make_job(PulseSource& source, const SarSettings& settings) {
     const Vec3d centre = frame.to_map({0, 0, settings.z_m});
     reach =
         fmt::format("in {} the scene lies about x = {:.10g}, y = {:.10g}", settings.crs, centre.x, centre.y);
+    if (settings.beam_limit_deg < 180) reach += ", and --beam-limit counts from north";
   } else if (!reached) {
     reach = describe_reach(capture, settings.z_m, settings.beam_limit_deg);
   }

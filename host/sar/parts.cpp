@@ -104,8 +104,8 @@ void add_facts(const Part& part, SarRun& run, std::set<std::string>& devices) tr
   run.report.backend = facts.at("backend");
   devices.insert(facts.at("device").get<std::string>());
   for (const Json& each : facts.at("skipped")) run.note_skipped({each.at(0), each.at(1), each.at(2)});
-} catch (const Json::exception&) {
-  throw Error(part.path.string() + ": is not a part that echoform wrote; delete it and run again");
+} catch (const std::exception&) {
+  throw Error(part.path.string() + ": is damaged; delete it, and the same command will form it again");
 }
 
 }  // namespace
@@ -119,17 +119,17 @@ void check_split(const fs::path& input, const fs::path& output, const SarOptions
   static_cast<void>(SarRun(*open_radar(input, here), here));
 }
 
-bool form_part(const fs::path& input, const fs::path& output, const SarOptions& options, Shard shard) {
-  require_splittable(output, options);
+PartOutcome form_part(const fs::path& input, const fs::path& output, const SarOptions& options, Shard shard) {
   const auto source = open_radar(input, options);
   SarRun run(*source, options);
   const PixelWindow band = band_of(run.formed_grid(), shard);
-  if (band.rows == 0) return false;
+  if (band.rows == 0) return PartOutcome::no_rows;
+  require_splittable(output, options);
   const fs::path path = part_path(output, recipe_of(run, input), shard);
   io::make_folder(parts_folder(output));
   const io::FileLock lock(parts_folder(output) / "locks", static_cast<std::uint32_t>(1 + shard.index));
   lock.lock();
-  if (fs::exists(path)) return false;
+  if (fs::exists(path)) return PartOutcome::was_there;
 
   io::StagedOutputs::remove_abandoned(path);
   io::StagedOutputs outputs(true, {});
@@ -149,7 +149,7 @@ bool form_part(const fs::path& input, const fs::path& output, const SarOptions& 
     facts["skipped"].push_back({each.cause, each.count, each.first_pulse});
   raster.close({{part_key, io::percent_encoded(facts.dump())}});
   outputs.commit();
-  return true;
+  return PartOutcome::formed;
 }
 
 std::optional<SarReport> join_parts(const fs::path& input, const fs::path& output, const SarOptions& options,
@@ -180,7 +180,12 @@ std::optional<SarReport> join_parts(const fs::path& input, const fs::path& outpu
     throw Error(fmt::format("{}: {}; the same command will form only what is missing",
                             parts_folder(output).string(), missing));
   std::error_code ignored;
-  fs::remove_all(parts_folder(output), ignored);
+  for (const auto& entry : fs::directory_iterator(parts_folder(output), ignored)) {
+    const std::string name = entry.path().filename();
+    const bool part = name.find('-') == io::hash_text("").size() && name.find("-of-") != std::string::npos;
+    if (part || name == "locks" || name.starts_with(".echoform-")) fs::remove_all(entry.path(), ignored);
+  }
+  fs::remove(parts_folder(output), ignored);
   return report;
 }
 

@@ -15,9 +15,11 @@ std::filesystem::path parts_folder(const std::filesystem::path& output);
 void check_split(const std::filesystem::path& input, const std::filesystem::path& output,
                  const SarOptions& options);
 
-/// Forms one band, unless it is there already from the same input and settings. Returns whether it did.
-bool form_part(const std::filesystem::path& input, const std::filesystem::path& output,
-               const SarOptions& options, Shard shard);
+enum class PartOutcome { formed, was_there, no_rows };
+
+/// Forms one band, unless it is there already from the same input and settings.
+PartOutcome form_part(const std::filesystem::path& input, const std::filesystem::path& output,
+                      const SarOptions& options, Shard shard);
 
 /// Makes the output from all its bands, checks it as any image is checked, and removes them. If some are
 /// missing, it throws where they are `required`, and else returns nothing.

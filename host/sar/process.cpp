@@ -37,7 +37,7 @@ std::unique_ptr<PulseSource> open_radar(const fs::path& input, const SarOptions&
   if (!packing) {
     throw io::InputError(
         input.string(),
-        "is not radar data that echoform knows: give a CPHD file, a .sardata folder, or a zip or tar of one");
+        "is not radar data that echoform knows: give a .sardata folder, a zip or tar of one, or a CPHD file");
   }
   if (!options.channel.empty() || options.phase_sign)
     throw io::InputError(input.string(), "is SARDATA, but --channel and --phase-sign are for CPHD");

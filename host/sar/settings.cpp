@@ -75,7 +75,7 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
   settings.autofocus = options.autofocus;
   settings.corrections = options.corrections;
   settings.geoid_offset_m = options.geoid_offset_m;
-  settings.looks = options.looks;
+
   const bool looked = options.looks.columns * options.looks.rows > 1;
   settings.product = options.product.value_or(looked ? SarProduct::amplitude : SarProduct::complex);
   if (options.pulses) {
@@ -117,6 +117,8 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
   }
 
   settings.grid = choose_grid(capture, options, settings, crs, assumptions);
+  settings.looks = {std::min(options.looks.columns, settings.grid.columns),
+                    std::min(options.looks.rows, settings.grid.rows)};
   return settings;
 }
 

@@ -178,10 +178,13 @@ class SimulatedSource final : public PulseSource {
 io::cphd::Collection to_collection(const RadarScene& scene) {
   const io::sardata::Params& p = scene.params;
   if (p.path_m.size() < 2) throw UsageError("--pulses: CPHD needs at least 2, to give a velocity");
+  const double speed_m_per_s =
+      std::clamp(length(p.path_m[0]) / 100, 0.1, 7500.0);  // a rail's, an aircraft's or an orbit's
   const double band_hz = p.range_compressed ? p.bandwidth_hz : p.stop_frequency_hz - p.start_frequency_hz;
   return {.reference = scene_place,
           .area_m = p.hints.region.value_or(Region{}),
           .path_m = p.path_m,
+          .pulse_interval_s = length(p.path_m[1] - p.path_m[0]) / speed_m_per_s,
           .samples = scene.samples_per_pulse,
           .start_freq_hz = p.range_compressed ? p.center_frequency_hz - band_hz / 2 : p.start_frequency_hz,
           .freq_step_hz = band_hz / static_cast<double>(scene.samples_per_pulse)};

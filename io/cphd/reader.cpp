@@ -32,8 +32,6 @@ class Parameters {
   const char* record_;
 };
 
-double norm(Vec3d v) { return std::sqrt(dot(v, v)); }
-
 struct Vector {
   Pulse pulse;
   double time_s = 0;  // when it reaches its reference point
@@ -48,9 +46,9 @@ Vector to_vector(const Parameters& p, const Metadata& metadata, const LocalAxes&
   const Vec3d reference_m = frame.to_local(p.position_m("SRPPos"));
   pulse.tx_pos_m = frame.to_local(p.position_m("TxPos"));
   pulse.rx_pos_m = frame.to_local(p.position_m("RcvPos"));
-  const double out_m = norm(pulse.tx_pos_m - reference_m);
-  pulse.ref_path_m = out_m + norm(pulse.rx_pos_m - reference_m);
-  if (!(pulse.ref_path_m > 0 && pulse.ref_path_m + norm(reference_m) < 1e10))
+  const double out_m = length_of(pulse.tx_pos_m - reference_m);
+  pulse.ref_path_m = out_m + length_of(pulse.rx_pos_m - reference_m);
+  if (!(pulse.ref_path_m > 0 && pulse.ref_path_m + length_of(reference_m) < 1e10))
     return {.fault = "a position is not finite, or impossible"};
   v.time_s = p.value("TxTime") + out_m / pulse.ref_path_m * (p.value("RcvTime") - p.value("TxTime"));
   if (metadata.dwell && !std::isfinite(v.time_s)) return {.fault = "a time is not finite"};

@@ -22,8 +22,7 @@ std::string tag(std::string_view name, const Parts&... parts) {
 std::string xyz(std::string_view name, Vec3d v) {
   return tag(name, tag("X", v.x), tag("Y", v.y), tag("Z", v.z));
 }
-double size_of(Vec3d v) { return std::sqrt(dot(v, v)); }
-Vec3d unit(Vec3d v) { return 1 / size_of(v) * v; }
+Vec3d unit(Vec3d v) { return 1 / length_of(v) * v; }
 Vec3d cross(Vec3d a, Vec3d b) {
   return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
 }
@@ -39,7 +38,7 @@ Vec3d velocity_m_per_s(const Collection& c, std::size_t i) {
 
 double send_time_s(const Collection& c, std::size_t i) { return static_cast<double>(i) * c.pulse_interval_s; }
 double arrival_time_s(const Collection& c, std::size_t i) {
-  return send_time_s(c, i) + size_of(c.path_m[i]) / light_m_per_s;
+  return send_time_s(c, i) + length_of(c.path_m[i]) / light_m_per_s;
 }
 double last_freq_hz(const Collection& c) {
   return c.start_freq_hz + static_cast<double>(c.samples - 1) * c.freq_step_hz;
@@ -73,9 +72,9 @@ std::string angles_xml(const Collection& c, const LocalAxes& frame, std::size_t 
   const bool left = dot(cross(frame.turn_to_local(earth_m), velocity), back) < 0;
   const Vec3d normal = (left ? 1.0 : -1.0) * unit(cross(back, velocity));  // of the slant plane
   return tag("Monostatic", xyz("ARPPos", earth_m), xyz("ARPVel", frame.turn_to_earth(velocity)),
-             tag("SideOfTrack", left ? "L" : "R"), tag("SlantRange", size_of(antenna_m)),
-             tag("GroundRange",
-                 size_of(frame.origin_m) * std::asin(size_of(cross(unit(earth_m), unit(frame.origin_m))))),
+             tag("SideOfTrack", left ? "L" : "R"), tag("SlantRange", length_of(antenna_m)),
+             tag("GroundRange", length_of(frame.origin_m) *
+                                    std::asin(length_of(cross(unit(earth_m), unit(frame.origin_m))))),
              tag("DopplerConeAngle", degrees(std::acos(-dot(back, unit(velocity))))),
              tag("GrazeAngle", degrees(std::asin(back.z))), tag("IncidenceAngle", degrees(std::acos(back.z))),
              tag("AzimuthAngle", bearing_deg(back)),

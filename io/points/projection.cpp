@@ -35,7 +35,8 @@ void Projector::project(const Frame& frame, const std::string& name, std::span<L
     source_wkt_ = frame.crs.wkt;
     const OGRSpatialReference from = spatial_reference(source_wkt_, false);
     const OGRSpatialReference to = spatial_reference(target_.wkt, frame.origin.has_value());
-    transformation_.reset(OGRCreateCoordinateTransformation(&from, &to));
+    // Handed back through GDAL, it is cached for the next job.
+    transformation_ = {OGRCreateCoordinateTransformation(&from, &to), OGRCoordinateTransformation::DestroyCT};
     if (!transformation_) throw InputError(name, "cannot be put in " + target_.name, gdal.failure());
   }
 

@@ -30,7 +30,7 @@ class Projector {
  private:
   Crs target_;
   std::string source_wkt_;
-  std::unique_ptr<OGRCoordinateTransformation> transformation_;
+  std::shared_ptr<OGRCoordinateTransformation> transformation_;
   std::vector<double> x_, y_, z_;
 };
 

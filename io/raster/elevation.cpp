@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 #include <mutex>
+#include <set>
 
 #include "io/common/gdal_scope.hpp"
 #include "io/common/input_file.hpp"
@@ -26,6 +27,17 @@ double metres_per_unit(const std::string& unit, const std::string& file) {
   if (unit == "us survey foot" || unit == "ftus" || unit == "us-ft") return 1200.0 / 3937;
   if (unit == "cm" || unit == "mm") return unit == "cm" ? 0.01 : 0.001;
   throw InputError(file, "band 1", fmt::format("its unit, {}, is not one of height", excerpt(unit)));
+}
+
+// GDAL lists the sources of a VRT, but not theirs.
+void list_files(GDALDatasetH dataset, bool nested, std::set<std::filesystem::path>& files) {
+  const CPLStringList listed(GDALGetFileList(dataset));
+  for (int i = 0; i < listed.size(); ++i) {
+    std::error_code ignored;
+    if (!files.insert(std::filesystem::weakly_canonical(listed[i], ignored)).second || !nested) continue;
+    const GdalScope quiet;
+    if (const Dataset source = open_with_driver(listed[i], "VRT")) list_files(source.get(), true, files);
+  }
 }
 
 }  // namespace
@@ -63,8 +75,9 @@ void ElevationModel::open(const std::filesystem::path& path, bool any_driver) {
   if (!raster_.dataset) throw InputError(name(), "cannot be read as a raster", gdal.failure());
   if (raster_.bands() == 0)
     throw InputError(name(), "has no band; if it holds several rasters, take one out with gdal_translate");
-  const CPLStringList files(GDALGetFileList(raster_.dataset.get()));
-  raster_.files.assign(files.List(), files.List() + files.size());
+  std::set<std::filesystem::path> files{path.string() + ".aux.xml"};  // which would count if it appeared
+  list_files(raster_.dataset.get(), any_driver && !tiff, files);
+  raster_.files.assign(files.begin(), files.end());
   masked_ = (GDALGetMaskFlags(raster_.band(0)) & GMF_ALL_VALID) == 0;
 }
 

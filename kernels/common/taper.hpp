@@ -17,7 +17,8 @@ struct alignas(8) TaperStep {
   float value, rise;
 };
 
-/// Pulse n of a dwell of `count` has the weight at u = (2 n - count) / (count + extra_pulses).
+/// Pulse n of a dwell of `count` has the weight at u = (2 n - count) / (count + extra_pulses), or if alone at
+/// 0.
 struct Taper {
   std::vector<TaperStep> steps;  // taper_steps + 1 of them, for |u| from 0 to 1
   float extra_pulses = 0;
@@ -38,7 +39,7 @@ struct PixelDwell {
   ECHOFORM_HD static PixelDwell of(PulseSpan span, std::int32_t base, float extra_pulses) {
     const auto count = static_cast<float>(span.count);
     return {static_cast<float>(span.first - base) + count / 2, count / 2,
-            span.count > 0 ? 2 / (count + extra_pulses) : 0};
+            span.count > 1 ? 2 / (count + extra_pulses) : 0};
   }
 };
 

@@ -219,11 +219,13 @@ struct TileAnchor {
 };
 
 ECHOFORM_HD TileAnchor anchor_tile(const ProfilePulse& pulse, const TileView& view) {
-  const double position = view.path_m * pulse.bins_per_m - pulse.first_bin;
-  const double last = pulse.bin_count - 1;
-  const auto bin = static_cast<std::int32_t>(position < 0 ? 0 : (position > last ? last : position));
+  // Counted from bin 0, so that where a strip's profile was cropped does not change the rounding.
+  const double position = view.path_m * pulse.bins_per_m;
+  const double first = pulse.first_bin;
+  const double last = first + pulse.bin_count - 1;
+  const double bin = std::floor(position < first ? first : (position > last ? last : position));
   const double turns = pulse.phase_turns + view.path_m * pulse.turns_per_m;
-  return {bin, position - bin, turns - std::floor(turns)};
+  return {static_cast<std::int32_t>(bin - first), position - bin, turns - std::floor(turns)};
 }
 
 }  // namespace echoform

@@ -37,7 +37,7 @@ class DwellWeights {
     const double bend = at(1) - value - slope;
     const double miss =
         std::abs(value + slope / 2 + bend / 4 - at(0.5)) + std::abs(value - slope / 2 + bend / 4 - at(-0.5));
-    if (miss < (block_.layout.precision.high ? 2e-6 : 2e-4)) {
+    if (half < 0.2 && miss < (block_.layout.precision.high ? 2e-6 : 2e-4)) {
       return fill(edge, work, [=](FloatVec u) HWY_ATTR {
         const FloatVec t = hn::MulSub(u, splat_as<float>(1 / half), splat_as<float>(middle / half));
         return horner(t, static_cast<float>(value), static_cast<float>(slope), static_cast<float>(bend));

@@ -5,21 +5,22 @@
 #include <limits>
 #include <tuple>
 
+#include "kernels/common/ground_map.hpp"
 #include "kernels/cpu/tile_pixels.hpp"
 
 namespace echoform::cpu {
 namespace {
 
-// From the first pixels' spacing, so that every strip of an image gets the same answer.
+// The same for every strip of an image, so that all sum their pulses in the same blocks.
 double tile_side_m(const Surface& surface) {
-  if (surface.flat()) return tile_side * std::max(surface.grid.x_spacing, surface.grid.y_spacing);
-  Surface level = surface;
-  level.heights_m = nullptr;
-  const std::int64_t last_column = std::min<std::int64_t>(surface.grid.columns - 1, 1);
-  const std::int64_t last_row = std::min<std::int64_t>(surface.grid.rows - 1, 1);
-  const Vec3d first_m = level.position_m(0, 0);
-  return tile_side * std::max(length(level.position_m(last_column, 0) - first_m),
-                              length(level.position_m(0, last_row) - first_m));
+  const Grid& grid = surface.grid;
+  if (surface.flat()) return tile_side * std::max(grid.x_spacing, grid.y_spacing);
+  if (surface.map == nullptr)
+    return tile_side * length(surface.position_m(std::min<std::int64_t>(grid.columns - 1, 1), 0) -
+                              surface.position_m(0, 0));
+  const SmoothField& feet = surface.map->foot_m;
+  return tile_side * std::max(length(feet.coefficients[1][0]) * feet.u_per_x * grid.x_spacing,
+                              length(feet.coefficients[0][1]) * feet.v_per_y * grid.y_spacing);
 }
 
 }  // namespace

@@ -43,6 +43,7 @@ DeviceArray<Vec3d> points_on_device(const Surface& surface, const Stream& stream
   const auto map = upload_if_any(surface.map, 1, stream, "the map");
   const auto heights = upload_if_any(surface.heights_m, count, stream, "the terrain");
   Surface on_device = surface;
+  on_device.dwells = nullptr;
   on_device.map = map.get();
   on_device.heights_m = heights.get();
   place_pixels({on_device, points.get()}, stream.get());

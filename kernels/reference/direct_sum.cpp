@@ -114,7 +114,7 @@ Sight sight(const SarJob& job, std::int64_t index, const Place& place, double ma
     const double n = job.numbers[index] - place.dwell->first;
     const double count = place.dwell->count;
     if (n < 0 || n >= count) return {};
-    gain *= job.dwell_taper.at((2 * n - count) / (count + job.dwell_taper.extra_pulses));
+    if (count > 1) gain *= job.dwell_taper.at((2 * n - count) / (count + job.dwell_taper.extra_pulses));
   }
   const double path_m =
       distance_m(point_m, pulse.tx_pos_m) + distance_m(point_m, pulse.rx_pos_m) - pulse.ref_path_m;

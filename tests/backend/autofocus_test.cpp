@@ -8,11 +8,21 @@
 namespace echoform::test {
 namespace {
 
+double entropy_of(const Pixels& pixels) {
+  double total = 0;
+  double sum = 0;
+  for (const std::complex<double> pixel : pixels) {
+    total += std::norm(pixel);
+    sum += pixel == 0.0 ? 0 : std::norm(pixel) * std::log(std::norm(pixel));
+  }
+  return std::log(total) - sum / total;
+}
+
 class Autofocus : public BackendTest {
  protected:
-  // With an error in each pulse that has no mean and no slope, the clean image itself must come back.
-  static void expect_refocused(TestCapture& capture, SarOptions options, double jitter_rad,
-                               std::int64_t memory_bytes = 0) {
+  // The error has no mean and no slope. Returns how near to the clean image the result is, in dB.
+  static double expect_refocused(TestCapture& capture, SarOptions options, double jitter_rad,
+                                 std::int64_t memory_bytes = 0) {
     options.run = GetParam().run;
     options.run.memory_bytes = memory_bytes;
     const Pixels clean = form_sar_image(capture, options).pixels;
@@ -33,12 +43,14 @@ class Autofocus : public BackendTest {
 
     options.autofocus = true;
     const SarImage image = form_sar_image(capture, options);
-    EXPECT_GT(ser_db(image.pixels, clean), 15);
+
     const SarAutofocus focus = image.report.autofocus.value_or(SarAutofocus{});
     EXPECT_TRUE(focus.applied);
-    EXPECT_LT(focus.after.entropy, focus.before.entropy - 0.5);
+    EXPECT_GE(focus.before.entropy - entropy_of(image.pixels),
+              0.95 * (focus.before.entropy - entropy_of(clean)));
     options.run.threads = 3;
     EXPECT_TRUE(form_sar_image(capture, options).pixels == image.pixels);
+    return ser_db(image.pixels, clean);
   }
 };
 
@@ -46,13 +58,13 @@ TEST_P(Autofocus, FindsDriftAndJitter) {
   TestCapture capture({.wobble_m = 0.3, .pulses = 150, .samples = 64});
   for (const Vec3d target_m : {Vec3d{1.3, 2.1, 0}, {-3.2, -1.4, 0}, {2.9, -3.6, 0}})
     capture.add_target(target_m);
-  expect_refocused(capture, grid_options({60, 50}, 0.2), 0.6);
+  EXPECT_GT(expect_refocused(capture, grid_options({60, 50}, 0.2), 0.6), 15);
 }
 
 TEST_P(Autofocus, TakesPulsesInGroupsWhereMemoryIsShort) {
   TestCapture capture({.fmcw = true, .pulses = 300, .samples = 128});
   for (const Vec3d target_m : {Vec3d{1.3, 2.1, 0}, {-3.2, -1.4, 0}}) capture.add_target(target_m);
-  expect_refocused(capture, grid_options({60, 50}, 0.2), 0, 8 << 20);
+  EXPECT_GT(expect_refocused(capture, grid_options({60, 50}, 0.2), 0, 8 << 20), 15);
 }
 
 TEST_P(Autofocus, JoinsPatchesThatEachSeeOnlySomePulses) {
@@ -66,6 +78,8 @@ TEST_P(Autofocus, JoinsPatchesThatEachSeeOnlySomePulses) {
       capture.mutable_capture().dwell = [](Vec3d p) {
         return PulseSpan{static_cast<int>(std::floor(13.3 * p.x)) + 30, 100};
       };
+    // Each target sees a part of the aperture, whose own slope cannot be told. So only sharpness can be asked
+    // for.
     expect_refocused(capture, options, 0.3);
   }
 }

@@ -32,6 +32,7 @@ class SarGround : public BackendTest {
 
   static void expect_matches_file(const std::string& name, const char* crs, SarOptions options) {
     SKIP_WITHOUT(shared_data("cphd"));
+    if (GetParam().name == "little_memory") GTEST_SKIP() << "it would read the file hundreds of times";
     options.crs = crs;
     options.azimuth_window = "rect";
     expect_matches(*open_radar(shared_data("cphd/" + name + ".cphd")), options,
@@ -110,6 +111,7 @@ TEST_P(SarGround, SpectraOfEitherSignAndAnyLength) {
 }
 
 TEST_P(SarGround, SpectraTooLongForTheCache) {
+  if (GetParam().name == "little_memory") GTEST_SKIP() << "one transform is larger than this device";
   Spectra source(20'001, -1);
   SarOptions options = grid_options({2, 9}, 1e-3, {0, 0, 0});  // about zero delay, where the profile wraps
   options.range_window = "hann";
@@ -138,6 +140,11 @@ TEST_P(SarGround, EachPixelLaysItsWindowOverItsOwnDwell) {
   const std::map<std::string, std::function<double(double)>> windows{
       {"rect", [](double /*share*/) { return 1; }},
       {"hann", [](double share) { return std::pow(std::sin(std::numbers::pi * share), 2); }},
+      {"tukey:0.75",
+       [](double share) {
+         return std::pow(std::sin(std::numbers::pi / 2 * std::min(1.0, std::min(share, 1 - share) / 0.375)),
+                         2);
+       }},
       {"bartlett", [](double share) { return 1 - std::abs(2 * share - 1); }}};
   for (const double pulses_per_m : {0.11, 4.13}) {  // a tile spans little of a dwell, or all of it
     const auto dwell = [=](Vec3d p) {
@@ -152,7 +159,8 @@ TEST_P(SarGround, EachPixelLaysItsWindowOverItsOwnDwell) {
       for (std::int64_t i = 0; i < std::ssize(exact); ++i) {
         const PulseSpan span = dwell({pixels.x(i % 70), pixels.y(i / 70), 0});
         for (int n = 0; n < span.count; ++n)
-          exact[i] += static_cast<float>(window(1.0 * n / span.count)) * terms[span.first + n][i];
+          exact[i] += static_cast<float>(span.count == 1 ? 1 : window(1.0 * n / span.count)) *
+                      terms[span.first + n][i];
       }
       SarOptions options = grid;
       options.azimuth_window = name;
@@ -194,7 +202,8 @@ TEST_P(SarGround, ATargetOnAHillFocusesInItsPlaceFromACurvedPath) {
     const Pixels level = form_sar_image(capture, options).pixels;
     options.z_m.reset();
     options.dem = write_terrain(scratch, hill_m);
-    const Response response = measure_response(form(capture, options).pixels, spacing_m);
+    options.run = GetParam().run;
+    const Response response = measure_response(form_sar_image(capture, options).pixels, spacing_m);
     EXPECT_NEAR(response.peak_m, -0.23, spacing_m / 10);
     EXPECT_GT(response.peak, 0.9 * 96);
     for (const auto pixel : level) EXPECT_LT(std::abs(pixel), 0.01 * 96);

@@ -24,6 +24,8 @@ def make_archive(echoform, count, more_seeds=()):
         for suffix, command in KINDS.items():
             seeds.append(Path(f"seed{seed}{suffix}"))
             echoform(f"{command} --seed {seed} -o {seeds[-1]}" + ("" if suffix == ".bin" else " --noise 0.1"))
+    if count > 100:  # mostly radar, whose pictures are the quickest to draw
+        seeds += 4 * [seed for seed in seeds if seed.suffix in (".sardata", ".cphd")]
     inputs = [Path(f"in/day{i % 5}/pass{i // 5}{seeds[i % len(seeds)].suffix}") for i in range(count)]
     for i, path in enumerate(inputs):
         copy(seeds[i % len(seeds)], path)

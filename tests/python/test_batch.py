@@ -22,9 +22,10 @@ def start(echoform, words):
 
 
 def wait_for_records(process, folder, count):
-    while len(list(Path(folder, ".echoform-batch").glob("*.job"))) < count:
+    state = Path(folder, ".echoform-batch")
+    while not state.exists() or len(os.listdir(state)) <= count:
         assert process.poll() is None
-        time.sleep(0.002)
+        time.sleep(0.01)
 
 
 def jobs_run(echoform, words, status=0):
@@ -43,7 +44,7 @@ def test_a_thousand_inputs_killed_ten_times(echoform):
     echoform(["batch", "in", "-o", "calm", *SAR_OPTIONS], 1)
     calm = outputs("calm")
 
-    for count in sorted(choice.sample(range(1, 950), 10)):
+    for count in sorted(choice.sample(range(1, 900), 10)):
         with start(echoform, BATCH) as process:
             wait_for_records(process, "out", count)
             time.sleep(choice.uniform(0, 0.02))
@@ -150,6 +151,31 @@ def test_files_of_others_are_kept(echoform):
     assert outputs("out") == before and "0 done, 0 failed, 2 up to date" in echoform(BATCH).stderr
 
 
+def test_no_output_lands_on_an_input_or_a_foreign_header(echoform, shared):
+    copy(shared / "las", Path("in/out"))
+    copy(shared / "bs/v1_1.bs", Path("in/riegl.bs"))
+    echoform("batch in/riegl.bs in/out/riegl.las -o in/out --overwrite")
+    assert Path("in/out/riegl.las").read_bytes() == (shared / "las/riegl.las").read_bytes()
+
+    make_archive(echoform, 0)
+    copy(Path("seed0.cphd"), Path("two/a.cphd"))
+    words = ["batch", "two", "-o", "two", *SAR_OPTIONS]
+    echoform(words)
+    Path("two/a.hdr").write_text("mine")
+    assert "a.hdr: already exists" in echoform([*words, "--sar-format", "img"], 1).stderr
+    Path("two/a.hdr").unlink()
+    for kind in ("img", "tif", "img"):
+        echoform([*words, "--sar-format", kind])
+
+
+def test_a_capture_hides_nothing_that_lies_in_its_folder(echoform):
+    make_archive(echoform, 0)
+    copy(Path("seed0.sardata"), Path("in/plain"))
+    copy(Path("seed0.cphd"), Path("in/plain/deep/a.cphd"))
+    echoform(BATCH)
+    assert with_status("out", "done") == {"plain", "plain/deep/a.cphd"}
+
+
 def test_a_full_disk_loses_nothing_finished(echoform):
     make_archive(echoform, 6)
     echoform(["batch", "in", "-o", "calm", *SAR_OPTIONS])
@@ -190,8 +216,7 @@ def test_shards_by_hand(echoform, first):
     echoform(f"{image} whole.tif")
     echoform(f"{image} split.tif --shard {first + 2}/5 --z 501")  # of other settings, and so never joined
     for shard in range(first, first + 5):
-        if not Path("split.tif").exists():
-            echoform(f"{image} split.tif --shard {shard}/5")
+        echoform(f"{image} split.tif --shard {shard}/5")
     assert (
         Path("split.tif").read_bytes() == Path("whole.tif").read_bytes()
         and not Path("split.tif.parts").exists()

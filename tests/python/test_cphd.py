@@ -97,12 +97,12 @@ def test_the_sign_can_be_overridden_and_capella_gets_a_hint(echoform):
 def test_in_a_stripmap_each_pixel_has_its_own_dwell(echoform, planar):
     collection = Collection(echoform, vectors=60)
     collection.set("CollectionID/RadarMode/ModeType", "STRIPMAP")
-    collection.set("Dwell/DwellTime/DwellTimePoly/Coef", 0.03)
-    for path, text in (
-        ("CODTime/CODTimePoly", '1" exponent2="0">2e-3'),
-        ("DwellTime/DwellTimePoly", '0" exponent2="1">3e-4'),
-    ):
-        collection.add(f"Dwell/{path}", f'<Coef exponent1="{text}</Coef>')
+    whole_s = float(collection.find("Dwell/DwellTime/DwellTimePoly/Coef").text)
+    collection.set("Dwell/DwellTime/DwellTimePoly/Coef", whole_s / 2)
+    collection.add("Dwell/CODTime/CODTimePoly", f'<Coef exponent1="1" exponent2="0">{whole_s / 30}</Coef>')
+    collection.add(
+        "Dwell/DwellTime/DwellTimePoly", f'<Coef exponent1="0" exponent2="1">{whole_s / 200}</Coef>'
+    )
     if not planar:
         collection.find("SceneCoordinates/ReferenceSurface").clear()
         axes = "<uIAXLL><Lat>9e-8</Lat><Lon>1.8e-7</Lon></uIAXLL>"
@@ -112,11 +112,12 @@ def test_in_a_stripmap_each_pixel_has_its_own_dwell(echoform, planar):
     echoform("sar in.cphd --range-window rect --azimuth-window hann")
     pixels, points = pixels_and_places()
     area = skcphd.ecf_to_iac(collection.xml, points)
-    centre = float(collection.find("Dwell/CODTime/CODTimePoly/Coef").text) + 2e-3 * area[..., 0]
+    centre = float(collection.find("Dwell/CODTime/CODTimePoly/Coef").text) + whole_s / 30 * area[..., 0]
     times = skcphd.compute_t_ref_from_pvps(collection.pvps["HH"])[:, None, None]
-    used = abs(times - centre) <= (0.03 + 3e-4 * area[..., 1]) / 2
+    half = whole_s * (1 / 2 + area[..., 1] / 200) / 2
+    used = abs(times - centre) <= half
     weights = used * np.sin(np.pi * (used.cumsum(axis=0) - 1) / used.sum(axis=0)) ** 2
-    clear = (abs(abs(times - centre) - (0.03 + 3e-4 * area[..., 1]) / 2) > 2e-7).all(axis=0)  # of ties
+    clear = (abs(abs(times - centre) - half) > 3e-6 * whole_s).all(axis=0)  # of ties
     assert clear.mean() > 0.99 and used.sum(axis=0).max() < 40
     assert ser_db(pixels[clear], np.sum(weights * list(collection.terms(points)), axis=0)[clear]) >= 50
 
