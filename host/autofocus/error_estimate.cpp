@@ -126,11 +126,13 @@ io::Corrections estimate_corrections(const SarJob& job, const Former& former,
                                      std::vector<std::string>& assumptions) {
   const std::int64_t pulses = std::ssize(job.pulses);
   const std::int64_t room_patches = std::min(former.limits.image_bytes, max_layer_bytes) / patch_bytes;
+  SarJob layered = job;
+  layered.beam_limit_deg = std::min(180.0, focus_widening * job.beam_limit_deg);
   const std::vector<Grid> patches =
-      choose_patches(job, former.relief, spots,
+      choose_patches(layered, former.relief, spots,
                      static_cast<int>(std::clamp<std::int64_t>(room_patches / 2 / pulses, 6, 24)));
   const PatchRow row(job.surface, former.relief, patches);
-  SarJob layered = job;
+
   layered.surface = row.surface();
   layered.accuracy = Accuracy::standard;
   layered.layer_pulses = divide_up(pulses, std::max<std::int64_t>(room_patches / std::ssize(patches), 1));

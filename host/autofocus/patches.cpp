@@ -19,12 +19,19 @@ struct Candidate {
   std::bitset<witness_count> seen_by;
 };
 
+ReliefSurface raise_widened(const Relief& relief, const Surface& level) {
+  ReliefSurface raised = relief.raise(level);
+  for (PulseSpan& span : raised.dwells)
+    span = {span.first - span.count * (focus_widening - 1) / 2, span.count * focus_widening};
+  return raised;
+}
+
 Candidate examine(const SarJob& job, const Relief& relief, const BrightSpot& spot,
                   const std::vector<std::int64_t>& witnesses) {
   const Grid& grid = job.surface.grid;
   Surface level = job.surface;
   level.grid = PixelWindow{spot.column, spot.row, 1, 1}.of(grid);
-  const ReliefSurface raised = relief.raise(level);
+  const ReliefSurface raised = raise_widened(relief, level);
   const Vec3d point_m = raised.surface.position_m(0, 0);
   const DwellBounds dwell = raised.surface.dwell_bounds(level.whole());
   const Beam beam = Beam::with_half_angle(job.beam_limit_deg);
@@ -109,7 +116,7 @@ PatchRow::PatchRow(const Surface& level, const Relief& relief, const std::vector
   for (std::int64_t p = 0; p < std::ssize(patches); ++p) {
     Surface patch = level;
     patch.grid = patches[p];
-    const ReliefSurface raised = relief.raise(patch);
+    const ReliefSurface raised = raise_widened(relief, patch);
     if (!raised.dwells.empty()) dwells_.resize(points_m_.size());
     for (std::int64_t row = 0; row < focus_patch_side; ++row) {
       const std::int64_t first = (row * std::ssize(patches) + p) * focus_patch_side;

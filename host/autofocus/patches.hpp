@@ -9,6 +9,10 @@ namespace echoform {
 /// A patch is one tile of either back end.
 constexpr std::int64_t focus_patch_side = 32;
 
+/// Patches are seen through a beam or dwell so many times as wide as the image's. The antenna's own is wider,
+/// and echoes from just outside, which no patch accounts for, would bend the phases to brighten those inside.
+constexpr int focus_widening = 2;
+
 /// Grids about bright spots, at the data's own resolution, that between them see every pulse. The best come
 /// first. There are `usual_count`, or more where each sees only some of the pulses.
 std::vector<Grid> choose_patches(const SarJob& job, const Relief& relief,

@@ -30,8 +30,11 @@ double degrees(double radians) { return radians * 180 / std::numbers::pi; }
 double bearing_deg(Vec3d v) { return std::fmod(degrees(std::atan2(v.x, v.y)) + 360, 360); }
 
 Vec3d velocity_m_per_s(const Collection& c, std::size_t i) {
+  const std::size_t last = c.path_m.size() - 1;
+  if (last > 2 && (i == 0 || i == last))
+    return 2 * velocity_m_per_s(c, i == 0 ? 1 : last - 1) - velocity_m_per_s(c, i == 0 ? 2 : last - 2);
   const std::size_t before = i == 0 ? 0 : i - 1;
-  const std::size_t after = std::min(i + 1, c.path_m.size() - 1);
+  const std::size_t after = std::min(i + 1, last);
   return 1 / (static_cast<double>(after - before) * c.pulse_interval_s) *
          (c.path_m[after] - c.path_m[before]);
 }

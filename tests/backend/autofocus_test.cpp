@@ -72,7 +72,9 @@ TEST_P(Autofocus, JoinsPatchesThatEachSeeOnlySomePulses) {
     SCOPED_TRACE(by_dwell);
     TestCapture capture({.range_m = 60, .aperture_rad = 0.2, .pulses = 160, .samples = 48});
     for (int i = -3; i <= 3; ++i) capture.add_target({1.9 * i, 1.1 * (i % 3), 0});
-    SarOptions options = grid_options({110, 40}, 0.12);
+    SarOptions options = grid_options({200, 36}, 0.066);
+    options.region->y_min = -2.6;
+    options.region->y_max = 2.6;
     options.beam_limit_deg = by_dwell ? 180 : 4.5;
     if (by_dwell)
       capture.mutable_capture().dwell = [](Vec3d p) {

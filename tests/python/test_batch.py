@@ -23,7 +23,7 @@ def start(echoform, words):
 
 def wait_for_records(process, folder, count):
     state = Path(folder, ".echoform-batch")
-    while not state.exists() or len(os.listdir(state)) <= count:
+    while not state.exists() or sum(name.endswith(".job") for name in os.listdir(state)) < count:
         assert process.poll() is None
         time.sleep(0.01)
 
