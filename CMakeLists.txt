@@ -18,6 +18,10 @@ echoform_library(echoform_io io/*.cpp)
 target_link_libraries(echoform_io PUBLIC GDAL::GDAL fmt::fmt PRIVATE PkgConfig::inih PkgConfig::minizip PkgConfig::deflate
   nlohmann_json::nlohmann_json pugixml::pugixml ZLIB::ZLIB)
 
+if(ECHOFORM_SANITIZE MATCHES thread)  # a function's clones are chosen before that sanitizer has started
+  target_compile_definitions(echoform_io PRIVATE ECHOFORM_NO_CLONES)
+endif()
+
 echoform_library(echoform_kernels kernels/common/*.cpp kernels/cpu/*.cpp kernels/reference/*.cpp)
 target_link_libraries(echoform_kernels PUBLIC fmt::fmt OpenMP::OpenMP_CXX PkgConfig::fftw PRIVATE hwy::hwy)
 set_property(SOURCE kernels/cpu/sar_kernels.cpp kernels/cpu/lidar_backend.cpp
@@ -35,9 +39,11 @@ target_link_libraries(echoform_host PUBLIC echoform_io echoform_kernels nlohmann
 set_property(SOURCE host/common/resources.cpp PROPERTY COMPILE_DEFINITIONS ECHOFORM_VERSION="${PROJECT_VERSION}")
 
 # Their few hot loops need only vectorising, and -O3 takes half as long again to compile.
-foreach(target echoform_io echoform_host)
-  target_compile_options(${target} PRIVATE $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-O2 -fvect-cost-model=dynamic>)
-endforeach()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT ECHOFORM_LINTING)
+  foreach(target echoform_io echoform_host)
+    target_compile_options(${target} PRIVATE "$<$<CONFIG:Release>:-O2;-fvect-cost-model=dynamic>")
+  endforeach()
+endif()
 
 add_library(echoform INTERFACE)
 add_library(echoform::echoform ALIAS echoform)

@@ -53,7 +53,8 @@ class Resolver {
     io::InputFile file(path);
     const io::IniFile ini(file.read_all(1 << 20), file.name());
     std::vector<io::IniKey> keys = ini.keys();
-    std::ranges::stable_partition(keys, [](const io::IniKey& key) { return key.section == "default"; });
+    std::stable_partition(keys.begin(), keys.end(),
+                          [](const io::IniKey& key) { return key.section == "default"; });
     std::set<std::pair<std::string_view, std::string>> seen;
     for (const io::IniKey key : keys) {
       std::vector<Task> tasks(all_tasks.begin(), all_tasks.end());

@@ -83,7 +83,7 @@ void add_cluster_options(std::vector<Option>& options, ClusterOptions& values) {
                    take = option.take](Text t) {
       take(t);
       if (!name.starts_with('-')) return values.command.push_back(t.starts_with('-') ? "./" + t : t);
-      values.command.push_back(flag || t.empty() ? name : name + "=" + t);
+      values.command.push_back(flag || t.empty() ? name : fmt::format("{}={}", name, t));
       if (!flag && t.empty()) values.command.emplace_back();
     };
   }

@@ -15,7 +15,7 @@ namespace {
 constexpr float max_photons = 1e15F;
 
 // Returns whether all were finite and of a sane size. The test is on bits, which vectorises.
-#ifdef __x86_64__
+#if defined(__x86_64__) && !defined(ECHOFORM_NO_CLONES)
 __attribute__((target_clones("avx2", "default")))
 #endif
 bool convert_samples(const std::byte* doubles, std::int32_t count, bool big_endian, float* samples) {
