@@ -41,9 +41,9 @@ set(shared_gencode "-gencode=arch=compute_${oldest},code=[sm_${machine_codes},co
 set(kernel_sources ${cuda_sources})
 list(FILTER kernel_sources INCLUDE REGEX "\\.cu$")
 set_property(SOURCE ${kernel_sources} PROPERTY COMPILE_OPTIONS "${shared_gencode}")
-# The hot kernel is compiled for each: from old PTX it spills registers on sm_120.
+# The hot kernels are compiled for each: from old PTX their loop spills registers on sm_120.
 list(TRANSFORM architectures REPLACE "^(.+)$" "-gencode=arch=compute_\\1,code=sm_\\1" OUTPUT_VARIABLE own_gencode)
-set_property(SOURCE kernels/cuda/flat_kernel.cu PROPERTY COMPILE_OPTIONS
+set_property(SOURCE kernels/cuda/flat_kernel.cu kernels/cuda/point_kernel.cu PROPERTY COMPILE_OPTIONS
   ${own_gencode} "-gencode=arch=compute_${oldest},code=compute_${oldest}")
 set(CMAKE_CUDA_ARCHITECTURES OFF)
 

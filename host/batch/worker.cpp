@@ -1,6 +1,7 @@
 #include "host/batch/worker.hpp"
 
 #include <fcntl.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <set>
@@ -116,6 +117,8 @@ void Worker::process(const Job& job, bool overwrite, Record& record) {
     options.run = run;
     take_report(process_sonar({job.input}, output, options), {}, record);
   }
+  if (!record.device.empty() && !run.devices.empty())
+    record.device += fmt::format(" (device {})", fmt::join(run.devices, ", "));
   record.thumbnail = fs::path(state_folder) / (RecordStore::key_of(job.output) + ".jpg");
   if (!io::write_thumbnail(fs::path(output).replace_extension(".png"), store_.folder() / record.thumbnail)) {
     record.thumbnail = fs::path(job.output).replace_extension(".png");

@@ -12,7 +12,9 @@ import urllib.parse
 from pathlib import Path
 
 import pytest
+import tifffile
 from archives import SAR_OPTIONS, copy, damage, make_archive, outputs, records, with_status
+from cphd_files import ser_db
 
 BATCH = ["batch", "in", "-o", "out", *SAR_OPTIONS]
 
@@ -174,6 +176,18 @@ def test_a_capture_hides_nothing_that_lies_in_its_folder(echoform):
     copy(Path("seed0.cphd"), Path("in/plain/deep/a.cphd"))
     echoform(BATCH)
     assert with_status("out", "done") == {"plain", "plain/deep/a.cphd"}
+
+
+def test_every_gpu_gets_jobs(echoform):
+    program = Path(echoform.path).parent / "tests/echoform-simulated-gpu"
+    if not program.exists():
+        pytest.skip("the simulated GPU is not built")
+    make_archive(echoform, 24)
+    subprocess.run([program, *BATCH], env={**os.environ, "ECHOFORM_SIMULATED_DEVICES": "2"}, check=True)
+    assert len({record["device"] for record in records("out").values()}) == 2
+    echoform(["batch", "in", "-o", "cpu", *SAR_OPTIONS])
+    for path in Path("cpu").rglob("*.tif"):
+        assert ser_db(tifffile.imread("out" / path.relative_to("cpu")), tifffile.imread(path)) >= 50
 
 
 def test_a_full_disk_loses_nothing_finished(echoform):
