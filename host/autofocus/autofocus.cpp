@@ -12,6 +12,10 @@ namespace {
 // A smaller fall is within the error of standard accuracy.
 constexpr double least_entropy_fall = 1e-4;
 
+// Wrong phases can gather a long bright wall into a false point. That lowers the entropy, but fills the
+// shadows.
+constexpr double most_log_power_rise = 0.03;
+
 SarJob with_progress(const SarJob& job, double first_share, double last_share) {
   SarJob part = job;
   part.progress = [=, &job](double share_done) {
@@ -42,7 +46,12 @@ ImageStatistics form_autofocused(const SarJob& job, const Former& former, const 
   correct_pulses(corrected, found);
   corrected.accuracy = report.accuracy_used;
   trial_report.warnings = report.warnings;
-  const auto sharper = [&] { return survey.sharpness().entropy < focus.before.entropy - least_entropy_fall; };
+  const auto lower_entropy = [&] {
+    return survey.sharpness().entropy < focus.before.entropy - least_entropy_fall;
+  };
+  const auto sharper = [&, most = survey.mean_log_power() + most_log_power_rise] {
+    return lower_entropy() && survey.mean_log_power() < most;
+  };
   bool original_replaced = false;
   const auto keep_unless_worse = [&](std::int64_t first_row, std::span<const std::complex<float>> strip) {
     survey.add_rows(first_row, strip);
@@ -67,9 +76,12 @@ ImageStatistics form_autofocused(const SarJob& job, const Former& former, const 
                         corrections[i].shift_m + found[i].shift_m};
     }
   } else {
-    report.warnings.push_back(fmt::format(
-        "autofocus did not lower the entropy ({:.4f}, from {:.4f}), so the original image is kept",
-        survey.sharpness().entropy, focus.before.entropy));
+    report.warnings.push_back(
+        lower_entropy()
+            ? "autofocus sharpened a few points but blurred the rest, so the original image is kept"
+            : fmt::format(
+                  "autofocus did not lower the entropy ({:.4f}, from {:.4f}), so the original image is kept",
+                  survey.sharpness().entropy, focus.before.entropy));
     if (original_replaced) form_checked(job, former, sink, trial_report);
   }
   report.seconds.autofocus = stopwatch.seconds();

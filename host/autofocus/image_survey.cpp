@@ -29,7 +29,9 @@ void ImageSurvey::add_rows(std::int64_t first_row, std::span<const std::complex<
         const std::complex<float> pixel = pixels[(row - first_row) * grid_.columns + column];
         const double power = pixel_power(pixel.real(), pixel.imag());
         if (power == 0 || (mask_ != nullptr && !mask_->keeps_needed(column, row))) continue;
-        sums = {sums.power + power, sums.squared + power * power, sums.times_log + power * std::log(power)};
+        const double log = std::log(power);
+        sums = {sums.power + power, sums.squared + power * power, sums.times_log + power * log,
+                sums.log + log, sums.lit + 1};
         BrightSpot& spot = blocks_[band * survey_side_blocks + column / block_columns_];
         if (power > spot.power) spot = {column, row, power};
       }
@@ -38,10 +40,18 @@ void ImageSurvey::add_rows(std::int64_t first_row, std::span<const std::complex<
   }
 }
 
-Sharpness ImageSurvey::sharpness() const {
+ImageSurvey::RowSums ImageSurvey::total() const {
   RowSums all;
   for (const RowSums& row : rows_)
-    all = {all.power + row.power, all.squared + row.squared, all.times_log + row.times_log};
+    all = {all.power + row.power, all.squared + row.squared, all.times_log + row.times_log, all.log + row.log,
+           all.lit + row.lit};
+  return all;
+}
+
+double ImageSurvey::mean_log_power() const { return total().log / std::max(total().lit, 1.0); }
+
+Sharpness ImageSurvey::sharpness() const {
+  const RowSums all = total();
   if (all.power == 0) return {};
   const double spread = static_cast<double>(grid_.pixel_count()) * all.squared / (all.power * all.power) - 1;
   return {std::log(all.power) - all.times_log / all.power, std::sqrt(std::max(spread, 0.0))};

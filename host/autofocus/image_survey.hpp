@@ -25,13 +25,18 @@ class ImageSurvey {
 
   [[nodiscard]] Sharpness sharpness() const;
 
+  /// The mean logarithm of the power, over the pixels that are not zero. It rises as shadows fill in.
+  [[nodiscard]] double mean_log_power() const;
+
   /// One from each block that is not blank, so that they cover the whole image.
   [[nodiscard]] std::vector<BrightSpot> spots() const;
 
  private:
   struct RowSums {
-    double power = 0, squared = 0, times_log = 0;
+    double power = 0, squared = 0, times_log = 0, log = 0, lit = 0;
   };
+
+  [[nodiscard]] RowSums total() const;
 
   Grid grid_;
   const ImageMask* mask_;

@@ -17,6 +17,7 @@ struct Candidate {
   Grid patch;
   double power;
   std::bitset<witness_count> seen_by;
+  std::vector<double> path_cells;  // from each witness, in cells of range resolution
 };
 
 ReliefSurface raise_widened(const Relief& relief, const Surface& level) {
@@ -43,6 +44,9 @@ Candidate examine(const SarJob& job, const Relief& relief, const BrightSpot& spo
     candidate.seen_by[w] = dwell.any_uses(job.numbers[witnesses[w]]) &&
                            view_tile(geometry_of(pulse), {point_m, {}, 0}, beam).coverage != Coverage::none;
     if (candidate.seen_by[w]) seeing.push_back(pulse);
+    const auto [low, high] = band_cycles_per_m(job.signal, pulse);
+    candidate.path_cells.push_back((length(point_m - pulse.tx_pos_m) + length(point_m - pulse.rx_pos_m)) *
+                                   (high - low));
   }
   const Vec3d here_m = level.position_m(0, 0);
   const auto bands = spatial_bandwidth(job.signal, seeing, point_m,
@@ -105,6 +109,13 @@ std::vector<Grid> choose_patches(const SarJob& job, const Relief& relief,
     patches.push_back(best.patch);
     apertures += static_cast<double>(best.seen_by.count()) / static_cast<double>(served.size());
     for (std::size_t w = 0; w < served.size(); ++w) served[w] += best.seen_by[w] ? best.power : 0;
+    // At one range, a pulse has one echo. Patches that share it add little, and together outvote the others.
+    for (Candidate& other : candidates) {
+      for (std::size_t w = 0; w < served.size(); ++w) {
+        if (best.seen_by[w] && std::abs(other.path_cells[w] - best.path_cells[w]) < 4)
+          other.power *= std::pow(0.1, 1 / static_cast<double>(served.size()));
+      }
+    }
     std::erase_if(candidates,
                   [&](const Candidate& other) { return mostly_overlap(best.patch, other.patch); });
   }

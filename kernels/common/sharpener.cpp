@@ -80,6 +80,13 @@ Sharpener::Sharpener(std::span<const std::complex<float>> layers, std::int64_t p
   }
   lit_.assign(peaks.begin(), peaks.end());
   const float largest = std::ranges::max(peaks);
+  // A patch on a far brighter line must not decide alone.
+  for (std::int64_t k = 0; k < patches; ++k) {
+    double power = 1e-30;
+    for (std::int64_t layer = 0; layer < count_; ++layer)
+      power += std::pow(peaks[layer * patches + k] / std::max(largest, 1e-35F), 2);
+    votes_.push_back(static_cast<float>(1 / std::max(power / static_cast<double>(count_), 1e-4)));
+  }
   scale_ = largest > 1e-35F ? 1 / largest : 0;
 }
 
@@ -92,7 +99,7 @@ std::vector<double> Sharpener::find_phases_rad() {
     std::ranges::fill(phasors, pull / std::abs(pull));
   };
   // f(p) = p^2 comes first, as it locks on to bright points in a heavy blur. Then f(p) = p ln p, the entropy.
-  for (const auto& [by_entropy, most_rounds] : {std::pair{false, 6}, {true, 2}}) {
+  for (const auto& [by_entropy, most_rounds] : {std::pair{false, 2}, {true, 4}}) {
     for (int round = 0, sweeps = 0; round < most_rounds && sweeps != 1; ++round) {
       choose_pixels();
       for (sweeps = 1; sweep(by_entropy, rule) > (by_entropy ? 0.003 : 0.02) && sweeps < 8;) ++sweeps;
@@ -242,7 +249,7 @@ void Sharpener::weigh(bool by_entropy) {
     for (int i = 0; i < chosen_count; ++i) {
       const float level =
           (image_[k].re[i] * image_[k].re[i] + image_[k].im[i] * image_[k].im[i]) / background_power_;
-      weights_[k][i] = by_entropy ? std::log(1 + level) : level;
+      weights_[k][i] = votes_[k] * (by_entropy ? std::log(1 + level) : level * votes_[k]);
     }
   }
 }

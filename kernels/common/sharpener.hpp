@@ -60,6 +60,7 @@ class Sharpener {
   std::vector<Pixels> terms_;  // by layer and patch
   std::vector<Pixels> image_;  // by patch
   std::vector<std::array<float, chosen_count>> weights_;
+  std::vector<float> votes_;  // by patch
   float background_power_ = 0;
 };
 
