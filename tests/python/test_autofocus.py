@@ -86,6 +86,13 @@ def test_where_nothing_is_gained_the_original_is_kept(echoform, memory):
     assert not np.loadtxt("phases.csv", delimiter=",", skiprows=1)[:, 1].any()
 
 
+def test_a_bright_wall_is_not_gathered_into_a_false_point(echoform):
+    echoform("simulate sar --path-error 0.01 -o in.sardata")
+    arguments = "in.sardata --size 640x400 --range-window taylor --azimuth-window taylor"
+    before, after = (abs(form(echoform, f"{arguments} {option}")[0]) for option in ("", "--autofocus"))
+    assert np.percentile(after, 5) <= 1.02 * np.percentile(before, 5)  # the shadows stay dark
+
+
 def test_corrections_must_fit_the_capture(echoform):
     echoform("simulate sar --scene orbit --pulses 3 --samples 64 -o in.cphd")
     for rows, cause in (
