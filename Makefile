@@ -1,6 +1,7 @@
 # Short cuts round CMake. Each installs what it needs first.
 BUILD ?= build
 CMAKE_FLAGS ?=
+CTEST_FLAGS ?=
 # One GPU architecture, such as 86, builds faster than all.
 CUDA_ARCH ?=
 JOBS ?= $(shell nproc)
@@ -38,7 +39,7 @@ test:
 	@scripts/python-tools $(BUILD)/test-tools tests/requirements.txt
 	$(CONFIGURE)
 	cmake --build $(BUILD) -j $(JOBS)
-	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error
+	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error $(CTEST_FLAGS)
 
 FUZZ_SECONDS ?= 600
 fuzz:

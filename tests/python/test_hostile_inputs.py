@@ -56,9 +56,12 @@ def test_a_gzip_bomb_is_refused_early(echoform):
 def test_a_zlib_bomb_in_a_lidar_pulse_is_refused(echoform):
     echoform("simulate lidar --pixels 4x4 --pulses 1 -o in.bin")
     data = Path("in.bin").read_bytes()
-    start = next(i for i in range(8, len(data)) if int.from_bytes(data[i - 8 : i], "little") == len(data) - i)
+    start = next(
+        i for i in range(len(data)) if data[i] == 0x78 and (len(data) - i).to_bytes(8, "little") in data
+    )
     bomb = b"\x78\x9c" + zeros_deflated(8000)
-    Path("in.bin").write_bytes(data[: start - 8] + len(bomb).to_bytes(8, "little") + bomb)
+    header = data[:start].replace((len(data) - start).to_bytes(8, "little"), len(bomb).to_bytes(8, "little"))
+    Path("in.bin").write_bytes(header + bomb)
     assert "holds more than" in echoform("lidar in.bin --threads 1", 1, preexec_fn=under_a_gigabyte).stderr
 
 
