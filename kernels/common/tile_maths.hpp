@@ -111,6 +111,7 @@ ECHOFORM_HD double bistatic_error_m(double half_baseline_m2, double range_m, dou
          (clear ? 12 * radius_m * half_baseline_m2 / (clearance_m * clearance_m * clearance_m) : 5);
 }
 
+template <bool may_be_pair = true>
 ECHOFORM_HD TileView view_tile(const ProfilePulse& pulse, const TileShape& tile, const Beam& beam) {
   TileView view{};
   view.to_centre_m = tile.centre_m - pulse.antenna_m;
@@ -121,7 +122,7 @@ ECHOFORM_HD TileView view_tile(const ProfilePulse& pulse, const TileShape& tile,
   view.inverse_range = view.range_m > 0 ? 1 / view.range_m : 0;
   view.look = view.inverse_range * view.to_centre_m;
   view.path_m = 2 * view.range_m - pulse.ref_path_m;
-  if (const double squared = dot(pulse.half_baseline_m, pulse.half_baseline_m); squared > 0) {
+  if (const double squared = dot(pulse.half_baseline_m, pulse.half_baseline_m); may_be_pair && squared > 0) {
     const Vec3d from_tx_m = view.to_centre_m + pulse.half_baseline_m;
     const Vec3d from_rx_m = view.to_centre_m - pulse.half_baseline_m;
     const double out_m = length(from_tx_m);

@@ -24,9 +24,9 @@ struct PlanePixels {
   }
 
   template <bool edge>
-  __device__ void add(const SeriesArguments& a, const SeriesShared& shared, int index,
+  __device__ void add(const SeriesArguments& a, const SeriesShared& shared, const SeriesPulse& stored,
                       ThreadSums<columns>& sums) const {
-    const SeriesPulse p = shared.pulses[index];
+    const SeriesPulse p = stored;
     std::array<float, columns> column_parts;
 #pragma unroll
     for (int i = 0; i < columns; ++i) column_parts[i] = fmaf(p.per_squared, x_m[i], p.per_x) * x_m[i];

@@ -29,9 +29,10 @@ struct PointPixels {
   }
 
   template <bool edge>
-  __device__ void add(const SeriesArguments& a, const SeriesShared& shared, int index,
+  __device__ void add(const SeriesArguments& a, const SeriesShared& shared, const SeriesPulse& stored,
                       ThreadSums<columns>& sums) const {
-    const SeriesPulse p = shared.pulses[index];
+    const SeriesPulse p = stored;
+    const auto index = static_cast<int>(&stored - shared.pulses.data());
     const float pulse = dwelling ? dwells.pulse_at(a.job, index) : 0;
 #pragma unroll
     for (int k = 0; k < count; ++k) {

@@ -35,13 +35,15 @@ struct SeriesArguments {
   float half_x_spacing_m, half_y_spacing_m, beam_sine, beam_cosine;
 };
 
+/// The plane's kernel has no registers to spare for z, dwells or a second antenna.
+template <bool plane>
 __device__ inline SeriesPulse sight_series(const SeriesArguments& a, int index) {
   const ProfilePulse& pulse = a.job.block.pulses[index];
   const TileShape& tile = a.job.tiles[a.job.first_tile + blockIdx.x];
   SeriesPulse series{};
   series.coverage = Coverage::none;
-  if (!tile_uses(a.job, pulse)) return series;
-  const TileView view = view_tile(pulse, tile, a.job.beam);
+  if (plane ? pulse.bin_count == 0 : !tile_uses(a.job, pulse)) return series;
+  const TileView view = view_tile<!plane>(pulse, tile, a.job.beam);
   if (view.coverage == Coverage::none) return series;
 
   const double bins_per_range_m = 2 * pulse.bins_per_m;
@@ -54,7 +56,7 @@ __device__ inline SeriesPulse sight_series(const SeriesArguments& a, int index) 
   const double bins_per_unit = 2 * view.range_m * bins_per_range_m;
   series.per_x = static_cast<float>(view.look.x * units_per_m);
   series.per_y = static_cast<float>(view.look.y * units_per_m);
-  series.per_z = static_cast<float>(view.look.z * units_per_m);
+  if (!plane) series.per_z = static_cast<float>(view.look.z * units_per_m);
   series.per_squared = static_cast<float>(units_per_m * units_per_m);
   series.centre = static_cast<float>((position - anchor) * units_per_bin);
   series.bins_per_unit = static_cast<float>(bins_per_unit);
@@ -109,7 +111,7 @@ __device__ inline void backproject_by_series(const SeriesArguments& a) {
   const int thread = static_cast<int>(threadIdx.x);
   bool reaches = false;
   if (thread < block.count) {
-    shared.pulses[thread] = sight_series(a, thread);
+    shared.pulses[thread] = sight_series<Pixels::tile_columns == flat_tile_columns>(a, thread);
     reaches = shared.pulses[thread].coverage != Coverage::none;
   }
   if (__syncthreads_or(static_cast<int>(reaches)) == 0) return;
@@ -134,9 +136,9 @@ __device__ inline void backproject_by_series(const SeriesArguments& a) {
     for (int index = first; index < first + count; ++index) {
       const SeriesPulse& p = shared.pulses[index];
       if (p.coverage == Coverage::full) {
-        pixels.template add<false>(a, shared, index, sums);
+        pixels.template add<false>(a, shared, p, sums);
       } else if (p.coverage == Coverage::edge) {
-        pixels.template add<true>(a, shared, index, sums);
+        pixels.template add<true>(a, shared, p, sums);
       }
     }
     __syncthreads();  // the next stage overwrites these windows

@@ -68,7 +68,9 @@ Tiling cut_tiles(const Surface& surface, std::int64_t columns) {
 }  // namespace
 
 Tiling plan_tiles(const Surface& surface, const ProfileSet& profiles, const Precision& precision) {
-  if (surface.flat() && surface.dwells == nullptr) {
+  const bool one_antenna = std::ranges::all_of(
+      profiles.pulses, [](const ProfilePulse& pulse) { return length(pulse.half_baseline_m) == 0; });
+  if (surface.flat() && surface.dwells == nullptr && one_antenna) {
     Tiling wide = cut_tiles(surface, flat_tile_columns);
     wide.series = choose_series_method(surface, wide.tiles, profiles, precision);
     wide.on_plane = true;
