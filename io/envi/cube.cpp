@@ -143,7 +143,8 @@ class EnviCubeSource final : public WaveformSource {
     cube.ignored = raster.ignore_value();
     cube.m_per_ns = light_m_per_ns / (2 * options.dirsig.refractive_index);
     const auto first_or_zero = [&](const char* key) {
-      return header.text(key).empty() ? 0 : header.numbers(key, 1).at(0);
+      const std::vector<double> values = header.numbers(key, 1);
+      return values.empty() ? 0 : values.front();
     };
     cube.common.sample_count = raster.bands();
     cube.common.pulse_fwhm_ns = static_cast<float>(std::clamp(first_or_zero(duration_key), 0.0, 1e9));

@@ -136,6 +136,12 @@ std::int64_t Header::integer(std::string_view key, std::int64_t low, std::int64_
   return static_cast<std::int64_t>(values[0]);
 }
 
+double Header::require_number(std::string_view key) const {
+  const std::vector<double> values = numbers(key, 1);
+  if (values.empty()) throw error(key, "the number is missing");
+  return values.front();
+}
+
 bool Header::is_spectral_library() const { return plain_key(text("file type")) == "envi spectral library"; }
 
 std::string Header::to_text() const {

@@ -35,6 +35,8 @@ class Header {
   [[nodiscard]] std::int64_t integer(std::string_view key, std::int64_t low, std::int64_t high,
                                      std::optional<std::int64_t> fallback = std::nullopt) const;
 
+  [[nodiscard]] double require_number(std::string_view key) const;
+
   [[nodiscard]] bool is_spectral_library() const;
   [[nodiscard]] InputError error(std::string_view key, std::string_view cause) const {
     return {file_, key, cause};

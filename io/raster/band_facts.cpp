@@ -15,7 +15,7 @@ void set_ignore_value(const envi::Header& header, GDALRasterBandH band) {
   if (text.empty()) return;
   const double value = text.ends_with("nan") || text.ends_with("inf")
                            ? CPLAtof(text.c_str())
-                           : header.numbers("data ignore value", 1).at(0);
+                           : header.require_number("data ignore value");
   // A double cannot hold every 64-bit integer.
   const bool digits = text.find_first_not_of("+-0123456789") == std::string::npos;
   const std::string whole = digits ? text : fmt::format("{:.0f}", value);
