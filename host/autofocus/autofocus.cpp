@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "base/stopwatch.hpp"
 #include "host/autofocus/error_estimate.hpp"
 #include "host/sar/job.hpp"
-#include "kernels/common/stopwatch.hpp"
 
 namespace echoform {
 namespace {

@@ -6,13 +6,13 @@
 
 #include <set>
 
+#include "base/stopwatch.hpp"
 #include "host/common/backends.hpp"
 #include "host/common/sharing.hpp"
 #include "host/lidar/inputs.hpp"
 #include "host/sar/process.hpp"
 #include "io/common/staged_outputs.hpp"
 #include "io/raster/png_writer.hpp"
-#include "kernels/common/stopwatch.hpp"
 
 namespace echoform::batch {
 namespace {

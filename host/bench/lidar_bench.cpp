@@ -4,12 +4,12 @@
 #include <cmath>
 #include <map>
 
+#include "base/constants.hpp"
+#include "base/stopwatch.hpp"
 #include "host/common/backends.hpp"
 #include "host/common/ordered_work.hpp"
 #include "host/common/resources.hpp"
 #include "host/simulate/lidar_scene.hpp"
-#include "io/common/constants.hpp"
-#include "kernels/common/stopwatch.hpp"
 
 namespace echoform {
 namespace {
@@ -56,7 +56,7 @@ void score_points(const std::vector<BenchPulse>& pulses, const std::vector<Lidar
   }
   result.found_share = found / true_count;
   result.false_share = points.empty() ? 0 : 1 - found / static_cast<double>(points.size());
-  result.range_rms_m = io::light_m_per_ns / 2 * std::sqrt(squares_ns2 / std::max(found, 1.0));
+  result.range_rms_m = light_m_per_ns / 2 * std::sqrt(squares_ns2 / std::max(found, 1.0));
 }
 
 }  // namespace

@@ -4,13 +4,13 @@
 #include <array>
 #include <random>
 
+#include "base/stopwatch.hpp"
 #include "host/common/backends.hpp"
 #include "host/common/resources.hpp"
 #include "host/sar/job.hpp"
 #include "host/sar/self_check.hpp"
 #include "host/sar/settings.hpp"
 #include "host/simulate/radar_echoes.hpp"
-#include "kernels/common/stopwatch.hpp"
 #include "kernels/reference/direct_sum.hpp"
 
 namespace echoform {

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "kernels/common/stopwatch.hpp"
+#include "base/stopwatch.hpp"
 
 namespace echoform::cli {
 

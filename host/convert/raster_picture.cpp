@@ -2,9 +2,9 @@
 #include <cmath>
 #include <complex>
 
+#include "base/host_device.hpp"
 #include "host/common/stretch.hpp"
 #include "host/convert/convert.hpp"
-#include "kernels/common/host_device.hpp"
 
 namespace echoform {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "base/waveforms.hpp"
 #include "echoform/lidar.hpp"
-#include "echoform/waveforms.hpp"
 #include "io/waveforms/source.hpp"
 
 namespace echoform {

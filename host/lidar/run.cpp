@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "base/stopwatch.hpp"
 #include "echoform/lidar.hpp"
 #include "host/common/backends.hpp"
 #include "host/common/json.hpp"
@@ -15,7 +16,6 @@
 #include "host/lidar/settings.hpp"
 #include "host/points/point_output.hpp"
 #include "io/points/projection.hpp"
-#include "kernels/common/stopwatch.hpp"
 
 namespace echoform {
 namespace {

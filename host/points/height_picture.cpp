@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numbers>
 
+#include "base/constants.hpp"
 #include "host/common/stretch.hpp"
 
 namespace echoform {
@@ -12,7 +12,7 @@ namespace echoform {
 HeightMap draw_points(const PointSample& sample, bool in_degrees) {
   constexpr double side_pixels = 1024;
   const Box& bounds = sample.bounds();
-  const double x_scale = in_degrees ? std::cos(bounds.centre_m().y * std::numbers::pi / 180) : 1;
+  const double x_scale = in_degrees ? std::cos(bounds.centre_m().y * rad_per_deg) : 1;
   const double width = (bounds.high_m.x - bounds.low_m.x) * x_scale;
   const double height = bounds.high_m.y - bounds.low_m.y;
   const double pixel = std::max(width, height) > 0 ? std::max(width, height) / side_pixels : 1;

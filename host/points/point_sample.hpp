@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "echoform/waveforms.hpp"
+#include "base/waveforms.hpp"
 #include "kernels/common/surface.hpp"
 
 namespace echoform {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/constants.hpp"
 #include "kernels/common/tile_maths.hpp"
 
 namespace echoform {
@@ -85,7 +86,7 @@ std::optional<Region> covered_region(const Capture& capture, double z_m, double 
   }
   const RangeSpan ground = ground_span(*pulse, z_m);
   if (ground.far_m <= ground.near_m) return std::nullopt;
-  const double beam_m = ground.far_m * std::sin(std::min(beam_limit_deg, 90.0) * std::numbers::pi / 180);
+  const double beam_m = ground.far_m * std::sin(std::min(beam_limit_deg, 90.0) * rad_per_deg);
   const double side_m = std::min(beam_m, (ground.far_m - ground.near_m) / 2);
   const double y_m = antenna_m(*pulse).y;
   return Region{path.low_m.x - side_m, y_m + ground.near_m, path.high_m.x + side_m, y_m + ground.far_m};

@@ -12,10 +12,10 @@
 #include <utility>
 #include <vector>
 
+#include "base/stopwatch.hpp"
 #include "host/sar/job.hpp"
 #include "host/sar/self_check.hpp"
 #include "host/sar/settings.hpp"
-#include "kernels/common/stopwatch.hpp"
 #include "kernels/reference/direct_sum.hpp"
 
 namespace echoform {

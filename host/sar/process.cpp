@@ -1,5 +1,6 @@
 #include "host/sar/process.hpp"
 
+#include "base/stopwatch.hpp"
 #include "host/common/formats.hpp"
 #include "host/common/stored_settings.hpp"
 #include "host/sar/image_output.hpp"
@@ -9,7 +10,6 @@
 #include "io/corrections/corrections.hpp"
 #include "io/cphd/reader.hpp"
 #include "io/sardata/reader.hpp"
-#include "kernels/common/stopwatch.hpp"
 
 namespace echoform {
 namespace fs = std::filesystem;

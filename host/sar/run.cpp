@@ -1,5 +1,6 @@
 #include "host/sar/run.hpp"
 
+#include "base/stopwatch.hpp"
 #include "host/autofocus/autofocus.hpp"
 #include "host/common/backends.hpp"
 #include "host/common/resources.hpp"
@@ -10,7 +11,6 @@
 #include "host/sar/settings.hpp"
 #include "io/common/input_error.hpp"
 #include "io/corrections/corrections.hpp"
-#include "kernels/common/stopwatch.hpp"
 #include "kernels/reference/direct_sum.hpp"
 
 namespace echoform {

@@ -7,17 +7,17 @@
 #include <numbers>
 #include <random>
 
+#include "base/constants.hpp"
 #include "echoform/error.hpp"
 #include "host/common/ordered_work.hpp"
 #include "host/common/resources.hpp"
-#include "io/common/constants.hpp"
 #include "io/common/staged_outputs.hpp"
 #include "kernels/common/surface.hpp"
 
 namespace echoform {
 namespace {
 
-constexpr double range_m_per_ns = io::light_m_per_ns / 2;
+constexpr double range_m_per_ns = light_m_per_ns / 2;
 constexpr double altitude_m = 600;
 constexpr double focal_length_mm = 300;
 constexpr double pitch_um = 150;  // 0.3 m on the ground
@@ -177,7 +177,7 @@ SimulatedPulse simulate_pulse(const LidarSceneOptions& options, std::int64_t ind
       pulse.cube[pixel * (options.bins + 1)] = options.background_hz;
     }
     for (const TrueReturn& found :
-         trace_ray(pulse.pose.location_m, (1 / length(sight)) * sight, pixel, options.photons)) {
+         trace_ray(pulse.pose.location_m, unit_vector(sight), pixel, options.photons)) {
       add_return(found, gate_start_ns, options.shot_noise, random, bins);
       if (found.time_ns >= gate_start_ns && found.time_ns < 1e9 * pulse.pose.gate_stop_s)
         pulse.truth.push_back(found);

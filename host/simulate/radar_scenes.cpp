@@ -8,14 +8,12 @@
 #include <numeric>
 #include <random>
 
+#include "base/constants.hpp"
 #include "echoform/error.hpp"
-#include "io/common/constants.hpp"
 #include "kernels/common/phase_trend.hpp"
 
 namespace echoform {
 namespace {
-
-using io::light_m_per_s;
 
 // A pulsed X-band radar that looks along +y at the origin.
 struct Platform {

@@ -1,15 +1,15 @@
 #include "host/sonar/placing.hpp"
 
 #include <cmath>
-#include <numbers>
 
+#include "base/constants.hpp"
 #include "io/common/gps_time.hpp"
 
 namespace echoform {
 
 // The usual series for WGS 84, which MB-System also uses.
 MetresPerDegree metres_per_degree(double latitude_deg) {
-  const double p = latitude_deg * std::numbers::pi / 180;
+  const double p = latitude_deg * rad_per_deg;
   return {111412.84 * std::cos(p) - 93.5 * std::cos(3 * p) + 0.118 * std::cos(5 * p),
           111132.92 - 559.82 * std::cos(2 * p) + 1.175 * std::cos(4 * p) + 0.0023 * std::cos(6 * p)};
 }
@@ -17,8 +17,8 @@ MetresPerDegree metres_per_degree(double latitude_deg) {
 void place_ping(const io::bs::Ping& ping, ShotId shot, bool sidescan, double near_longitude_deg,
                 std::vector<LidarPoint>& points) {
   const MetresPerDegree scale = metres_per_degree(ping.latitude_deg);
-  const double sine = std::sin(ping.heading_deg * std::numbers::pi / 180);
-  const double cosine = std::cos(ping.heading_deg * std::numbers::pi / 180);
+  const double sine = std::sin(ping.heading_deg * rad_per_deg);
+  const double cosine = std::cos(ping.heading_deg * rad_per_deg);
   const double longitude_deg =
       near_longitude_deg + std::remainder(ping.longitude_deg - near_longitude_deg, 360);
   constexpr std::uint8_t sea_floor = 40;

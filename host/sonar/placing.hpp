@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "echoform/waveforms.hpp"
+#include "base/waveforms.hpp"
 #include "io/bs/reader.hpp"
 
 namespace echoform {

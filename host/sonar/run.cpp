@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/stopwatch.hpp"
 #include "echoform/sonar.hpp"
 #include "host/common/formats.hpp"
 #include "host/common/json.hpp"
@@ -17,7 +18,6 @@
 #include "host/sonar/placing.hpp"
 #include "io/common/input_error.hpp"
 #include "io/points/projection.hpp"
-#include "kernels/common/stopwatch.hpp"
 
 namespace echoform {
 namespace {

@@ -9,7 +9,6 @@
 #include "echoform/error.hpp"
 #include "echoform/geometry.hpp"
 #include "echoform/run.hpp"
-#include "echoform/waveforms.hpp"
 
 namespace echoform {
 
@@ -60,6 +59,12 @@ struct EaarlOptions {
   std::filesystem::path trajectory;
   std::filesystem::path calibration;
   std::optional<double> clock_offset_s;  ///< Added to the trajectory's times. Unset: the leap seconds.
+};
+
+/// What a waveform's samples are, and so how they are noisy.
+enum class SampleUnit : std::uint8_t {
+  photons,  ///< Counts, or expected counts, with Poisson statistics.
+  counts,   ///< A digitiser's steps, with noise that does not depend on the signal.
 };
 
 /// For an ENVI cube whose header does not say.

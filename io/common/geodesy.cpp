@@ -1,7 +1,8 @@
 #include "io/common/geodesy.hpp"
 
 #include <cmath>
-#include <numbers>
+
+#include "base/constants.hpp"
 
 namespace echoform::io {
 namespace {
@@ -9,7 +10,6 @@ namespace {
 constexpr double equator_radius_m = 6378137;
 constexpr double flattening = 1 / 298.257223563;
 constexpr double eccentricity2 = flattening * (2 - flattening);
-constexpr double rad_per_deg = std::numbers::pi / 180;
 
 }  // namespace
 

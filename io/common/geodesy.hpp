@@ -1,13 +1,9 @@
 // WGS 84: latitude and longitude, Earth-centred coordinates, and a place's own east, north and up.
 #pragma once
 
-#include <cmath>
-
-#include "echoform/geometry.hpp"
+#include "base/vectors.hpp"
 
 namespace echoform::io {
-
-inline double length_of(Vec3d v) { return std::sqrt(dot(v, v)); }
 
 struct LocalAxes {
   Vec3d origin_m, east, north, up;  // Earth-centred

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/constants.hpp"
 #include "io/common/bytes.hpp"
-#include "io/common/constants.hpp"
 #include "io/common/input_error.hpp"
 #include "io/common/text.hpp"
 
@@ -46,9 +46,9 @@ Vector to_vector(const Parameters& p, const Metadata& metadata, const LocalAxes&
   const Vec3d reference_m = frame.to_local(p.position_m("SRPPos"));
   pulse.tx_pos_m = frame.to_local(p.position_m("TxPos"));
   pulse.rx_pos_m = frame.to_local(p.position_m("RcvPos"));
-  const double out_m = length_of(pulse.tx_pos_m - reference_m);
-  pulse.ref_path_m = out_m + length_of(pulse.rx_pos_m - reference_m);
-  if (!(pulse.ref_path_m > 0 && pulse.ref_path_m + length_of(reference_m) < 1e10))
+  const double out_m = length(pulse.tx_pos_m - reference_m);
+  pulse.ref_path_m = out_m + length(pulse.rx_pos_m - reference_m);
+  if (!(pulse.ref_path_m > 0 && pulse.ref_path_m + length(reference_m) < 1e10))
     return {.fault = "a position is not finite, or impossible"};
   v.time_s = p.value("TxTime") + out_m / pulse.ref_path_m * (p.value("RcvTime") - p.value("TxTime"));
   if (metadata.dwell && !std::isfinite(v.time_s)) return {.fault = "a time is not finite"};

@@ -3,12 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <numbers>
+
+#include "base/constants.hpp"
 
 namespace echoform::io::cphd {
 namespace {
-
-constexpr double degrees_per_rad = 180 / std::numbers::pi;
 
 double evaluate(const AreaPolynomial& polynomial, Vec3d at_m) {
   double total = 0;
@@ -33,9 +32,9 @@ Vec3d area_coordinates_m(const Scene& scene, const LocalAxes& frame, Vec3d point
     return {dot(offset_m, a), dot(offset_m, b), 0};
   }
   const GeodeticPoint place = to_geodetic(frame.to_earth(point_m));
-  const double north_rad = (place.latitude_deg - scene.reference.latitude_deg) / degrees_per_rad;
+  const double north_rad = (place.latitude_deg - scene.reference.latitude_deg) * rad_per_deg;
   const double east_rad =
-      std::remainder(place.longitude_deg - scene.reference.longitude_deg, 360) / degrees_per_rad;
+      std::remainder(place.longitude_deg - scene.reference.longitude_deg, 360) * rad_per_deg;
   return 1 / (a.x * b.y - b.x * a.y) *
          Vec3d{north_rad * b.y - east_rad * b.x, east_rad * a.x - north_rad * a.y, 0};
 }
@@ -48,8 +47,8 @@ std::vector<Vec3d> Scene::outline_m() const {
   for (const double x_m : {area_m.x_min, (area_m.x_min + area_m.x_max) / 2, area_m.x_max}) {
     for (const double y_m : {area_m.y_min, (area_m.y_min + area_m.y_max) / 2, area_m.y_max}) {
       const Vec3d step = x_m * axes[0] + y_m * axes[1];
-      const GeodeticPoint curved{reference.latitude_deg + step.x * degrees_per_rad,
-                                 reference.longitude_deg + step.y * degrees_per_rad, reference.height_m};
+      const GeodeticPoint curved{reference.latitude_deg + step.x / rad_per_deg,
+                                 reference.longitude_deg + step.y / rad_per_deg, reference.height_m};
       points_m.push_back(
           frame.to_local(planar ? LocalAxes(reference).origin_m + step : LocalAxes(curved).origin_m));
     }

@@ -3,10 +3,9 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <numbers>
 
+#include "base/constants.hpp"
 #include "io/common/bytes.hpp"
-#include "io/common/constants.hpp"
 
 namespace echoform::io::cphd {
 namespace {
@@ -22,11 +21,7 @@ std::string tag(std::string_view name, const Parts&... parts) {
 std::string xyz(std::string_view name, Vec3d v) {
   return tag(name, tag("X", v.x), tag("Y", v.y), tag("Z", v.z));
 }
-Vec3d unit(Vec3d v) { return 1 / length_of(v) * v; }
-Vec3d cross(Vec3d a, Vec3d b) {
-  return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
-}
-double degrees(double radians) { return radians * 180 / std::numbers::pi; }
+double degrees(double radians) { return radians / rad_per_deg; }
 double bearing_deg(Vec3d v) { return std::fmod(degrees(std::atan2(v.x, v.y)) + 360, 360); }
 
 Vec3d velocity_m_per_s(const Collection& c, std::size_t i) {
@@ -41,7 +36,7 @@ Vec3d velocity_m_per_s(const Collection& c, std::size_t i) {
 
 double send_time_s(const Collection& c, std::size_t i) { return static_cast<double>(i) * c.pulse_interval_s; }
 double arrival_time_s(const Collection& c, std::size_t i) {
-  return send_time_s(c, i) + length_of(c.path_m[i]) / light_m_per_s;
+  return send_time_s(c, i) + length(c.path_m[i]) / light_m_per_s;
 }
 double last_freq_hz(const Collection& c) {
   return c.start_freq_hz + static_cast<double>(c.samples - 1) * c.freq_step_hz;
@@ -70,19 +65,20 @@ std::string scene_xml(const Collection& c, const LocalAxes& frame) {
 std::string angles_xml(const Collection& c, const LocalAxes& frame, std::size_t i) {
   const Vec3d antenna_m = c.path_m[i];
   const Vec3d velocity = velocity_m_per_s(c, i);
-  const Vec3d back = unit(antenna_m);
+  const Vec3d back = unit_vector(antenna_m);
   const Vec3d earth_m = frame.to_earth(antenna_m);
   const bool left = dot(cross(frame.turn_to_local(earth_m), velocity), back) < 0;
-  const Vec3d normal = (left ? 1.0 : -1.0) * unit(cross(back, velocity));  // of the slant plane
-  return tag("Monostatic", xyz("ARPPos", earth_m), xyz("ARPVel", frame.turn_to_earth(velocity)),
-             tag("SideOfTrack", left ? "L" : "R"), tag("SlantRange", length_of(antenna_m)),
-             tag("GroundRange", length_of(frame.origin_m) *
-                                    std::asin(length_of(cross(unit(earth_m), unit(frame.origin_m))))),
-             tag("DopplerConeAngle", degrees(std::acos(-dot(back, unit(velocity))))),
-             tag("GrazeAngle", degrees(std::asin(back.z))), tag("IncidenceAngle", degrees(std::acos(back.z))),
-             tag("AzimuthAngle", bearing_deg(back)),
-             tag("TwistAngle", -degrees(std::asin(dot(normal, unit(cross({0, 0, 1}, back)))))),
-             tag("SlopeAngle", degrees(std::acos(normal.z))), tag("LayoverAngle", bearing_deg(-1 * normal)));
+  const Vec3d normal = (left ? 1.0 : -1.0) * unit_vector(cross(back, velocity));  // of the slant plane
+  return tag(
+      "Monostatic", xyz("ARPPos", earth_m), xyz("ARPVel", frame.turn_to_earth(velocity)),
+      tag("SideOfTrack", left ? "L" : "R"), tag("SlantRange", length(antenna_m)),
+      tag("GroundRange", length(frame.origin_m) *
+                             std::asin(length(cross(unit_vector(earth_m), unit_vector(frame.origin_m))))),
+      tag("DopplerConeAngle", degrees(std::acos(-dot(back, unit_vector(velocity))))),
+      tag("GrazeAngle", degrees(std::asin(back.z))), tag("IncidenceAngle", degrees(std::acos(back.z))),
+      tag("AzimuthAngle", bearing_deg(back)),
+      tag("TwistAngle", -degrees(std::asin(dot(normal, unit_vector(cross({0, 0, 1}, back)))))),
+      tag("SlopeAngle", degrees(std::acos(normal.z))), tag("LayoverAngle", bearing_deg(-1 * normal)));
 }
 
 std::string pvp_xml() {
@@ -170,7 +166,7 @@ Writer::Writer(StagedOutputs& outputs, const std::filesystem::path& destination,
   for (std::size_t i = 0; i < c.path_m.size(); ++i) {
     const Vec3d position_m = frame.to_earth(c.path_m[i]);
     const Vec3d velocity = frame.turn_to_earth(velocity_m_per_s(c, i));
-    const double doppler = -2 * dot(velocity_m_per_s(c, i), unit(c.path_m[i])) / light_m_per_s;
+    const double doppler = -2 * dot(velocity_m_per_s(c, i), unit_vector(c.path_m[i])) / light_m_per_s;
     ByteWriter record;
     record.put(send_time_s(c, i), position_m, velocity, 2 * arrival_time_s(c, i) - send_time_s(c, i),
                position_m, velocity, frame.origin_m);

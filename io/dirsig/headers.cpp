@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/vectors.hpp"
 #include "io/common/bytes.hpp"
 #include "io/common/gps_time.hpp"
 #include "io/common/input_error.hpp"
@@ -89,8 +90,7 @@ PulseHeader parse_pulse(ByteCursor in, const FileHeader& header) {
   pulse.samples = static_cast<std::int32_t>(within(samples, 1, max_waveform_samples, "the count of samples"));
   pulse.receiver_to_scene = take_receiver_to_scene(in, header.revision);
   const auto& [a, b, c] = pulse.receiver_to_scene.columns;
-  const double volume = dot(a, {b.y * c.z - b.z * c.y, b.z * c.x - b.x * c.z, b.x * c.y - b.y * c.x});
-  if (std::abs(volume) < 1e-9) throw ValueError("the receiver's matrices are singular");
+  if (std::abs(dot(a, cross(b, c))) < 1e-9) throw ValueError("the receiver's matrices are singular");
 
   if (const auto type = in.take<std::int32_t>(); type != 5)
     throw ValueError(fmt::format("the data type is {}, not 5 (double)", type));

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/constants.hpp"
+#include "base/vectors.hpp"
 #include "io/common/bytes.hpp"
-#include "io/common/constants.hpp"
 #include "io/common/input_error.hpp"
 #include "io/common/text.hpp"
 #include "io/dirsig/headers.hpp"
@@ -83,8 +84,7 @@ class PulseLoader {
         (x_mm * x_mm + y_mm * y_mm) / (options_.lens == LensModel::focal_lengths ? focal_mm * focal_mm : 1);
     const double stretch =
         options_.lens == LensModel::ignore ? 1 : 1 + r2 * (header_.lens_k1 + r2 * header_.lens_k2);
-    const Vec3d direction = record_.pulse.receiver_to_scene.turn({stretch * x_mm, stretch * y_mm, -focal_mm});
-    return (1 / std::sqrt(dot(direction, direction))) * direction;
+    return unit_vector(record_.pulse.receiver_to_scene.turn({stretch * x_mm, stretch * y_mm, -focal_mm}));
   }
 
   bool add_pixel(std::int64_t pixel, std::int64_t serial, const std::byte* bytes, BlockSink& sink) const {

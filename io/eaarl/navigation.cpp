@@ -4,10 +4,9 @@
 #include <cmath>
 #include <map>
 #include <nlohmann/json.hpp>
-#include <numbers>
 
+#include "base/constants.hpp"
 #include "io/common/affine.hpp"
-#include "io/common/constants.hpp"
 #include "io/common/gps_time.hpp"
 #include "io/common/input_error.hpp"
 #include "io/common/table.hpp"
@@ -16,8 +15,6 @@
 
 namespace echoform::io::eaarl {
 namespace {
-
-constexpr double rad_per_deg = std::numbers::pi / 180;
 
 // A flat JSON object, with keys in any letter case. Each key is taken once; those left over are unknown.
 class Fields {

@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/common/constants.hpp"
+#include "base/constants.hpp"
 #include "io/common/gps_time.hpp"
 #include "io/common/input_error.hpp"
 
 namespace echoform::io::eaarl {
 namespace {
 
-constexpr double air_m_per_ns = 0.5e-9 * light_m_per_s / 1.000276;
+constexpr double air_m_per_ns = 0.5e-9 * light_m_per_s / air_refractive_index;
 constexpr int surface_samples = 12;  // where the USGS looks for the first surface
 
 int signal_of(char byte) { return 255 - static_cast<unsigned char>(byte); }

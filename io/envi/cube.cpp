@@ -5,8 +5,8 @@
 #include <map>
 #include <mutex>
 
+#include "base/constants.hpp"
 #include "io/common/bytes.hpp"
-#include "io/common/constants.hpp"
 #include "io/common/text.hpp"
 #include "io/dirsig/headers.hpp"
 

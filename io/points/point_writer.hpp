@@ -5,7 +5,7 @@
 #include <span>
 #include <string>
 
-#include "echoform/waveforms.hpp"
+#include "base/waveforms.hpp"
 #include "io/common/staged_outputs.hpp"
 #include "io/raster/crs.hpp"
 

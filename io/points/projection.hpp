@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "echoform/waveforms.hpp"
+#include "base/waveforms.hpp"
 #include "io/waveforms/source.hpp"
 
 class OGRCoordinateTransformation;

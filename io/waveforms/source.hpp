@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "echoform/waveforms.hpp"
+#include "base/waveforms.hpp"
 #include "io/common/inflate.hpp"
 #include "io/points/point_writer.hpp"
 #include "io/raster/crs.hpp"

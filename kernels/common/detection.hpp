@@ -4,9 +4,10 @@
 #include <cmath>
 #include <cstdint>
 
+#include "base/constants.hpp"
+#include "base/host_device.hpp"
+#include "base/waveforms.hpp"
 #include "echoform/lidar.hpp"
-#include "echoform/waveforms.hpp"
-#include "kernels/common/host_device.hpp"
 
 namespace echoform {
 
@@ -82,7 +83,7 @@ ECHOFORM_HD float sampling_variance(const Waveform& waveform) {
 
 /// A step along a ray after it has passed through a level surface into water, by Snell's law.
 ECHOFORM_HD Vec3d refracted(Vec3d step, double water_index) {
-  const double ratio = 1.000276 / water_index;  // of speeds, and of sines
+  const double ratio = air_refractive_index / water_index;  // of speeds, and of sines
   const double level_squared = step.x * step.x + step.y * step.y;
   const double down = std::sqrt(dot(step, step) - ratio * ratio * level_squared);
   return ratio * Vec3d{ratio * step.x, ratio * step.y, step.z < 0 ? -down : down};

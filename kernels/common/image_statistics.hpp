@@ -6,7 +6,7 @@
 #include <cstring>
 #include <span>
 
-#include "kernels/common/host_device.hpp"
+#include "base/host_device.hpp"
 
 namespace echoform {
 

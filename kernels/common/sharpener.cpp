@@ -6,6 +6,7 @@
 #include <limits>
 #include <numeric>
 
+#include "base/vectors.hpp"
 #include "kernels/common/surface.hpp"
 
 namespace echoform {
@@ -16,10 +17,6 @@ constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 // Patches tell a shift across the line of sight only by how their angles differ. This much weight, beside
 // theirs, holds it near zero where they cannot.
 constexpr double sideways_restraint = 1e-4;
-
-Vec3d cross_product(Vec3d a, Vec3d b) {
-  return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
-}
 
 // The weighted least squares of terms direction . x = value.
 struct NormalEquations {
@@ -34,10 +31,9 @@ struct NormalEquations {
 
   [[nodiscard]] Vec3d solve() const {
     const auto [a, b, c] = rows;
-    const double determinant = dot(a, cross_product(b, c));
+    const double determinant = dot(a, cross(b, c));
     if (!(determinant > 0)) return {};
-    return 1 / determinant *
-           (right.x * cross_product(b, c) + right.y * cross_product(c, a) + right.z * cross_product(a, b));
+    return 1 / determinant * (right.x * cross(b, c) + right.y * cross(c, a) + right.z * cross(a, b));
   }
 };
 
@@ -150,7 +146,7 @@ std::vector<Vec3d> Sharpener::find_shifts_m(std::span<const Vec3d> slopes_rad_pe
         total += std::abs(smooth[i]);
       }
       for (const Vec3d axis : {Vec3d{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}) {
-        const Vec3d sideways = cross_product(sights[layer], axis);
+        const Vec3d sideways = cross(sights[layer], axis);
         step.add(sideways, -dot(sideways, shifts_m[layer]), sideways_restraint * total);
       }
       shifts_m[layer] = shifts_m[layer] + step.solve();

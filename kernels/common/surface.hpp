@@ -7,12 +7,10 @@
 #include <cstdint>
 #include <span>
 
+#include "base/vectors.hpp"
 #include "echoform/pulses.hpp"
-#include "kernels/common/host_device.hpp"
 
 namespace echoform {
-
-ECHOFORM_HD double length(Vec3d v) { return std::sqrt(dot(v, v)); }
 
 /// An axis-aligned box.
 struct Box {

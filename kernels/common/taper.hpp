@@ -5,8 +5,8 @@
 #include <cmath>
 #include <vector>
 
+#include "base/host_device.hpp"
 #include "echoform/pulses.hpp"
-#include "kernels/common/host_device.hpp"
 
 namespace echoform {
 

@@ -10,13 +10,12 @@
 #include <cstdint>
 #include <numbers>
 
+#include "base/constants.hpp"
 #include "echoform/pulses.hpp"
 #include "kernels/common/interpolator.hpp"
 #include "kernels/common/surface.hpp"
 
 namespace echoform {
-
-constexpr double two_pi = 2 * std::numbers::pi;
 
 /// A pulse after range compression. At path d beyond ref_path it adds
 /// profile(d bins_per_m) exp(2 pi i (phase + d turns_per_m)), of which bins first_bin ... are stored.

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "base/stopwatch.hpp"
 #include "kernels/common/profile_plan.hpp"
-#include "kernels/common/stopwatch.hpp"
 #include "kernels/cpu/range_compressor.hpp"
 #include "kernels/cpu/sample_stream.hpp"
 #include "kernels/cpu/sar_kernels.hpp"

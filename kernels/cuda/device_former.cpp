@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "base/stopwatch.hpp"
 #include "kernels/common/ground_map.hpp"
-#include "kernels/common/stopwatch.hpp"
 #include "kernels/cuda/device_compressor.hpp"
 #include "kernels/cuda/tiling.hpp"
 

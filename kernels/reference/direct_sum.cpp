@@ -10,7 +10,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "kernels/common/stopwatch.hpp"
+#include "base/stopwatch.hpp"
 #include "kernels/cpu/fftw.hpp"
 #include "kernels/cpu/targets.hpp"
 

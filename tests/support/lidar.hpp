@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "base/waveforms.hpp"
 #include "echoform/lidar.hpp"
-#include "echoform/waveforms.hpp"
 
 namespace echoform::test {
 

@@ -3,15 +3,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "echoform/geometry.hpp"
+#include "echoform/lidar.hpp"
 
 namespace echoform {
-
-/// What a waveform's samples are, and so how they are noisy.
-enum class SampleUnit : std::uint8_t {
-  photons,  ///< Counts, or expected counts, with Poisson statistics.
-  counts,   ///< A digitiser's steps, with noise that does not depend on the signal.
-};
 
 /// Which shot a waveform came from, in its file's own terms.
 struct ShotId {
