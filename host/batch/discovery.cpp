@@ -16,11 +16,6 @@ namespace fs = std::filesystem;
 
 constexpr std::uint64_t max_list_bytes = 256 << 20;
 
-bool is_there(const fs::path& path) {
-  std::error_code ignored;
-  return fs::exists(fs::symlink_status(path, ignored));
-}
-
 // With its folder resolved, so that every way to write it gives one name. A link keeps its own name.
 fs::path full_path(const fs::path& path) {
   fs::path full = fs::absolute(path);
@@ -49,10 +44,10 @@ std::optional<std::vector<fs::path>> read_list(const fs::path& list) try {
     std::string slashed = entry;
     std::ranges::replace(slashed, '\\', '/');
     const std::array<fs::path, 3> readings{list.parent_path() / entry, entry, list.parent_path() / slashed};
-    const auto* found = std::ranges::find_if(readings, is_there);
+    const auto* found = std::ranges::find_if(readings, io::is_there);
     entries.push_back(full_path(found == readings.end() ? readings[0] : *found));
   }
-  return std::ranges::any_of(entries, is_there) ? std::optional(entries) : std::nullopt;
+  return std::ranges::any_of(entries, io::is_there) ? std::optional(entries) : std::nullopt;
 } catch (const Error&) {
   return std::nullopt;
 }
@@ -71,7 +66,7 @@ class Discovery {
         return;
       }
     }
-    if (is_there(path)) {
+    if (io::is_there(path)) {
       if (!root_) root_ = searched ? path : path.parent_path();
       while (!lies_within(searched ? path : path.parent_path(), *root_)) root_ = root_->parent_path();
     }

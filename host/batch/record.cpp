@@ -8,7 +8,7 @@
 #include "host/common/json.hpp"
 #include "host/common/sharing.hpp"
 #include "io/common/names.hpp"
-#include "io/common/staged_outputs.hpp"
+#include "io/common/output_file.hpp"
 
 namespace echoform::batch {
 namespace {

@@ -9,7 +9,7 @@
 #include "host/common/stored_settings.hpp"
 #include "io/common/file_lock.hpp"
 #include "io/common/names.hpp"
-#include "io/common/staged_outputs.hpp"
+#include "io/common/output_file.hpp"
 
 namespace echoform::batch {
 namespace {

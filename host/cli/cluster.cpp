@@ -8,7 +8,7 @@
 #include "host/cli/console.hpp"
 #include "host/cli/options.hpp"
 #include "io/common/names.hpp"
-#include "io/common/staged_outputs.hpp"
+#include "io/common/output_file.hpp"
 #include "io/common/text.hpp"
 
 namespace echoform::cli {

@@ -9,6 +9,7 @@
 #include "io/cphd/blocks.hpp"
 #include "io/dirsig/headers.hpp"
 #include "io/eaarl/tld.hpp"
+#include "io/envi/files.hpp"
 #include "io/las/header.hpp"
 #include "io/raster/raster.hpp"
 

@@ -3,7 +3,7 @@
 #include "host/common/formats.hpp"
 #include "host/common/resources.hpp"
 #include "io/common/text.hpp"
-#include "io/envi/cube.hpp"
+#include "io/envi/dirsig_cube.hpp"
 #include "io/raster/raster_copy.hpp"
 
 namespace echoform {

@@ -45,6 +45,9 @@ class InputFile {
   std::uint64_t size_bytes_ = 0;
 };
 
+/// Whether anything has this name, even a link that leads nowhere.
+bool is_there(const std::filesystem::path& path);
+
 /// Throws unless the path is a file or a folder. Paths that GDAL would take for a URL fail here.
 void require_exists(const std::filesystem::path& path);
 

@@ -8,17 +8,13 @@
 #include <utility>
 
 #include "echoform/error.hpp"
+#include "io/common/input_file.hpp"
 #include "io/common/names.hpp"
 
 namespace echoform::io {
 namespace {
 
 namespace fs = std::filesystem;
-
-bool is_taken(const fs::path& path) {
-  std::error_code ignored;
-  return fs::exists(fs::symlink_status(path, ignored));
-}
 
 bool is_or_holds(const fs::path& outer, const fs::path& inner) {
   std::error_code ignored;
@@ -31,10 +27,6 @@ bool is_or_holds(const fs::path& outer, const fs::path& inner) {
 
 std::string staging_prefix(const fs::path& destination) {
   return ".echoform-" + hash_text(destination.filename().string()) + "-";
-}
-
-Error write_error(std::string_view name, const std::error_code& cause) {
-  return Error{fmt::format("{}: cannot be written: {}", name, cause.message())};
 }
 
 }  // namespace
@@ -51,7 +43,7 @@ fs::path StagedOutputs::add(const fs::path& destination, bool own_name) {
   if (std::error_code ignored; fs::is_directory(destination, ignored)) {
     throw Error(fmt::format("{}: is a folder; give the name of a file to write", destination.string()));
   }
-  if (is_taken(destination) && fs::is_other(destination)) {
+  if (is_there(destination) && fs::is_other(destination)) {
     throw Error(
         fmt::format("{}: is a pipe or a device; give the name of a file to write", destination.string()));
   }
@@ -60,7 +52,7 @@ fs::path StagedOutputs::add(const fs::path& destination, bool own_name) {
 
 fs::path StagedOutputs::add_folder(const fs::path& destination, std::string_view marker) {
   const fs::path place = destination.has_filename() ? destination : destination.parent_path();
-  if (is_taken(place) && !(fs::is_directory(place) && (fs::is_empty(place) || is_taken(place / marker)))) {
+  if (is_there(place) && !(fs::is_directory(place) && (fs::is_empty(place) || is_there(place / marker)))) {
     throw Error(fmt::format("{}: exists and has no {}, so it is not replaced", place.string(), marker));
   }
   fs::path staged = stage(place, false);
@@ -73,7 +65,7 @@ fs::path StagedOutputs::stage(const fs::path& destination, bool own_name) {
   if (std::ranges::any_of(inputs_, [&](const fs::path& input) { return is_or_holds(destination, input); })) {
     throw Error(fmt::format("{}: is an input, and is never overwritten", name));
   }
-  if (!overwrite_ && is_taken(destination)) {
+  if (!overwrite_ && is_there(destination)) {
     throw Error(fmt::format("{}: already exists; use --overwrite to replace it", name));
   }
   std::error_code error;
@@ -99,7 +91,7 @@ void StagedOutputs::commit() {
   // Replaced outputs are set aside first, so that old and new never mix, and a failure can be undone.
   std::vector<std::pair<fs::path, fs::path>> moves;
   for (const Output& output : outputs_) {
-    if (!is_taken(output.destination)) continue;
+    if (!is_there(output.destination)) continue;
     if (!overwrite_) throw Error(fmt::format("{}: appeared during the run", output.destination.string()));
     moves.emplace_back(output.destination,
                        output.staged.parent_path() / fmt::format(".old-{}", moves.size()));
@@ -122,51 +114,6 @@ void StagedOutputs::remove_abandoned(const fs::path& destination) {
     if (entry.path().filename().string().starts_with(staging_prefix(destination)))
       fs::remove_all(entry.path(), ignored);
   }
-}
-
-void make_folder(const fs::path& folder) {
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (error) throw write_error(folder.string(), error);
-}
-
-void replace_file(const fs::path& path, std::string_view bytes) {
-  const fs::path staged = path.parent_path() / ("." + path.filename().string() + ".part");
-  std::error_code error;
-  try {
-    OutputFile file(staged, path.string());
-    file.write(bytes);
-    file.close();
-  } catch (const Error&) {
-    fs::remove(staged, error);
-    throw;
-  }
-  fs::rename(staged, path, error);
-  if (error) throw write_error(path.string(), error);
-}
-
-OutputFile::OutputFile(const fs::path& path, std::string name)
-    : name_(std::move(name)), stream_(path, std::ios::binary) {
-  check();
-}
-
-void OutputFile::write(std::string_view bytes) {
-  stream_.write(bytes.data(), std::ssize(bytes));
-  check();
-}
-
-void OutputFile::write_at(std::uint64_t offset_bytes, std::string_view bytes) {
-  stream_.seekp(static_cast<std::streamoff>(offset_bytes));
-  write(bytes);
-}
-
-void OutputFile::close() {
-  stream_.close();
-  check();
-}
-
-void OutputFile::check() {
-  if (!stream_) throw write_error(name_, {errno, std::generic_category()});
 }
 
 }  // namespace echoform::io

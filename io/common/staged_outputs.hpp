@@ -1,10 +1,11 @@
 #pragma once
 
 #include <filesystem>
-#include <fstream>
 #include <map>
 #include <string_view>
 #include <vector>
+
+#include "io/common/output_file.hpp"
 
 namespace echoform::io {
 
@@ -46,28 +47,6 @@ class StagedOutputs {
   std::vector<Output> outputs_;
   std::vector<std::filesystem::path> stale_;
   std::map<std::filesystem::path, std::filesystem::path> folders_;  // by the folder that each lies in
-};
-
-/// With any folders above it.
-void make_folder(const std::filesystem::path& folder);
-
-/// Whole or not at all, for a small file that one process writes at a time.
-void replace_file(const std::filesystem::path& path, std::string_view bytes);
-
-/// A file being written. `name` is its final name, for messages.
-class OutputFile {
- public:
-  OutputFile(const std::filesystem::path& path, std::string name);
-
-  void write(std::string_view bytes);
-  void write_at(std::uint64_t offset_bytes, std::string_view bytes);
-  void close();
-
- private:
-  void check();
-
-  std::string name_;
-  std::ofstream stream_;
 };
 
 }  // namespace echoform::io

@@ -5,7 +5,7 @@
 
 #include "io/common/input_error.hpp"
 #include "io/common/input_file.hpp"
-#include "io/common/staged_outputs.hpp"
+#include "io/common/output_file.hpp"
 #include "io/common/table.hpp"
 #include "io/common/text.hpp"
 

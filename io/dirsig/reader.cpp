@@ -13,8 +13,6 @@
 namespace echoform::io::dirsig {
 namespace {
 
-constexpr float max_photons = 1e15F;
-
 // Returns whether all were finite and of a sane size. The test is on bits, which vectorises.
 #if defined(__x86_64__) && !defined(ECHOFORM_NO_CLONES)
 __attribute__((target_clones("avx2", "default")))
@@ -26,9 +24,8 @@ bool convert_samples(const std::byte* doubles, std::int32_t count, bool big_endi
     if (big_endian) bits = __builtin_bswap64(bits);
     const auto sample = static_cast<float>(std::bit_cast<double>(bits));
     const std::int32_t size = std::bit_cast<std::int32_t>(sample) & 0x7FFFFFFF;
-    beyond |= std::bit_cast<std::int32_t>(max_photons) - size;
-    // The far tails of noise-free pulses would be denormal, and slow.
-    samples[i] = size < std::bit_cast<std::int32_t>(1e-20F) ? 0 : sample;
+    beyond |= std::bit_cast<std::int32_t>(max_sample) - size;
+    samples[i] = size < std::bit_cast<std::int32_t>(least_sample) ? 0 : sample;
   }
   return beyond >= 0;
 }
@@ -99,7 +96,7 @@ class PulseLoader {
     waveform.passive = static_cast<float>(read_value<double>(bytes, header_.big_endian) * sample_s_);
     float* samples = sink.add(waveform);
     const bool sound = convert_samples(bytes + 8, waveform.sample_count, header_.big_endian, samples);
-    if (sound && std::abs(waveform.passive) <= max_photons) return true;
+    if (sound && std::abs(waveform.passive) <= max_sample) return true;
     sink.drop_last();
     return false;
   }
@@ -107,7 +104,7 @@ class PulseLoader {
   // 0 for the background.
   [[nodiscard]] std::int64_t find_bad_value(const std::byte* bytes) const {
     for (std::int64_t i = 1; i <= common_.sample_count; ++i) {
-      if (!(std::abs(read_value<double>(bytes + 8 * i, header_.big_endian)) <= max_photons)) return i;
+      if (!(std::abs(read_value<double>(bytes + 8 * i, header_.big_endian)) <= max_sample)) return i;
     }
     return 0;
   }

@@ -1,30 +1,16 @@
-// What places an EAARL pulse: the calibration, the trajectory, and the flight file that names them.
+// What places an EAARL pulse: the trajectory, and the scanner's geometry.
 #pragma once
 
-#include <array>
-#include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "echoform/geometry.hpp"
+#include "io/eaarl/flight_files.hpp"
 #include "io/raster/crs.hpp"
 
 namespace echoform::io::eaarl {
-
-struct Calibration {
-  bool is_eaarl_a = false;
-  Vec3d mirror_offset_m;
-  double roll_bias_deg = 0, pitch_bias_deg = 0, yaw_bias_deg = 0, scan_bias_counts = 0;
-  double range_bias_m = 0;
-  std::array<double, 4> channel_bias_ns{}, channel_across_deg{}, channel_along_deg{};
-  int tx_clean = 0;
-  bool inverted_mount = false;
-};
-
-/// The ops JSON of the USGS's eaarl-py. Keys that are missing or unknown go into `warnings`.
-Calibration read_calibration(const std::filesystem::path& path, std::vector<std::string>& warnings);
 
 struct Pose {
   Vec3d position_m;  // in the trajectory's UTM zone
@@ -58,13 +44,5 @@ struct Ray {
 
 /// `channel` counts from 0.
 Ray beam_ray(const Calibration& calibration, const Pose& pose, int scan_angle_counts, int channel);
-
-struct Flight {
-  std::filesystem::path index, trajectory, calibration;  // the last two may be empty
-  std::optional<std::int64_t> midnight_unix_s;
-  std::optional<int> zone;
-};
-
-Flight read_flight(const std::filesystem::path& path);
 
 }  // namespace echoform::io::eaarl

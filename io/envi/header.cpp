@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/common/input_file.hpp"
 #include "io/common/text.hpp"
 
 namespace echoform::io::envi {
@@ -15,28 +14,6 @@ std::string plain_key(std::string_view key) {
   plain.erase(std::unique(plain.begin(), plain.end(), [](char a, char b) { return a == ' ' && b == ' '; }),
               plain.end());
   return plain;
-}
-
-bool is_header(const std::filesystem::path& path) {
-  if (std::error_code ignored; !is_regular_file(path, ignored)) return false;
-  std::string head = InputFile(path).head(64);
-  std::erase_if(head, [](unsigned char c) { return c == 0 || c >= 0x80; });  // any encoding, with any mark
-  const std::string_view start = trim(head);
-  return lower_case(start.substr(0, start.find_first_of(" \t\r\n"))) == "envi";
-}
-
-std::optional<std::filesystem::path> header_of(const std::filesystem::path& data) {
-  // Other outputs of the same name often lie beside a header, and are not its data.
-  for (const std::string_view other : {".png", ".tif", ".json", ".csv", ".las"}) {
-    if (lower_case(data.extension().string()) == other) return std::nullopt;
-  }
-  for (const std::filesystem::path& stem : {data, std::filesystem::path(data).replace_extension()}) {
-    for (const char* extension : {".hdr", ".HDR"}) {
-      const std::filesystem::path header = stem.string() + extension;
-      if (header != data && is_header(header)) return header;
-    }
-  }
-  return std::nullopt;
 }
 
 }  // namespace
@@ -136,9 +113,14 @@ std::int64_t Header::integer(std::string_view key, std::int64_t low, std::int64_
   return static_cast<std::int64_t>(values[0]);
 }
 
-double Header::require_number(std::string_view key) const {
-  const std::vector<double> values = numbers(key, 1);
-  if (values.empty()) throw error(key, "the number is missing");
+std::optional<double> Header::ignore_value() const {
+  const std::string word = lower_case(text(ignore_key));
+  if (word.empty()) return std::nullopt;
+  const std::string_view size = std::string_view(word).substr(word[0] == '-' || word[0] == '+' ? 1 : 0);
+  if (size == "nan") return NAN;
+  if (size == "inf" || size == "infinity") return word[0] == '-' ? -HUGE_VAL : HUGE_VAL;
+  const std::vector<double> values = numbers(ignore_key, 1);
+  if (values.empty()) throw error(ignore_key, "the number is missing");
   return values.front();
 }
 
@@ -148,22 +130,6 @@ std::string Header::to_text() const {
   std::string whole = "ENVI\n";
   for (const auto& [key, value] : fields_) whole += fmt::format("{} = {}\n", key, value);
   return whole;
-}
-
-std::optional<Files> find_files(const std::filesystem::path& path) {
-  if (const auto header = header_of(path); header && !is_header(path)) return Files{path, *header};
-  if (!is_header(path)) return std::nullopt;
-  std::vector<std::filesystem::path> candidates;
-  for (const auto& entry :
-       std::filesystem::directory_iterator(std::filesystem::absolute(path).parent_path())) {
-    const std::filesystem::path data = path.parent_path() / entry.path().filename();
-    if (data.filename() == path.stem()) return Files{data, path};
-    if (data.stem() == path.stem() && data != path && header_of(data) == path) candidates.push_back(data);
-  }
-  if (candidates.size() == 1) return Files{candidates.front(), path};
-  throw InputError(path.string(), candidates.empty()
-                                      ? "is an ENVI header, but its data file is missing"
-                                      : "is the header of several data files: name the one that you mean");
 }
 
 }  // namespace echoform::io::envi

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <cstdint>
-#include <filesystem>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -13,6 +12,8 @@
 #include "io/common/input_error.hpp"
 
 namespace echoform::io::envi {
+
+constexpr const char* ignore_key = "data ignore value";
 
 class Header {
  public:
@@ -35,7 +36,8 @@ class Header {
   [[nodiscard]] std::int64_t integer(std::string_view key, std::int64_t low, std::int64_t high,
                                      std::optional<std::int64_t> fallback = std::nullopt) const;
 
-  [[nodiscard]] double require_number(std::string_view key) const;
+  /// It may be NaN or infinite.
+  [[nodiscard]] std::optional<double> ignore_value() const;
 
   [[nodiscard]] bool is_spectral_library() const;
   [[nodiscard]] InputError error(std::string_view key, std::string_view cause) const {
@@ -47,13 +49,5 @@ class Header {
   std::string file_;
   std::vector<std::pair<std::string, std::string>> fields_;
 };
-
-struct Files {
-  std::filesystem::path data, header;
-};
-
-/// From either file of the pair. A header named NAME.EXT.hdr goes before NAME.hdr. Empty if the path is not
-/// ENVI's.
-std::optional<Files> find_files(const std::filesystem::path& path);
 
 }  // namespace echoform::io::envi

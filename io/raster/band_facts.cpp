@@ -11,21 +11,19 @@ namespace echoform::io {
 namespace {
 
 void set_ignore_value(const envi::Header& header, GDALRasterBandH band) {
-  const std::string text = lower_case(header.text("data ignore value"));
-  if (text.empty()) return;
-  const double value = text.ends_with("nan") || text.ends_with("inf")
-                           ? CPLAtof(text.c_str())
-                           : header.require_number("data ignore value");
+  const std::optional<double> value = header.ignore_value();
+  if (!value) return;
   // A double cannot hold every 64-bit integer.
+  const std::string text = header.text(envi::ignore_key);
   const bool digits = text.find_first_not_of("+-0123456789") == std::string::npos;
-  const std::string whole = digits ? text : fmt::format("{:.0f}", value);
+  const std::string whole = digits ? text : fmt::format("{:.0f}", *value);
   const GDALDataType type = GDALGetRasterDataType(band);
   if (type == GDT_Int64) {
     GDALSetRasterNoDataValueAsInt64(band, std::strtoll(whole.c_str(), nullptr, 10));
   } else if (type == GDT_UInt64) {
     GDALSetRasterNoDataValueAsUInt64(band, std::strtoull(whole.c_str(), nullptr, 10));
   } else {
-    GDALSetRasterNoDataValue(band, type == GDT_Float32 ? static_cast<float>(value) : value);
+    GDALSetRasterNoDataValue(band, type == GDT_Float32 ? static_cast<float>(*value) : *value);
   }
 }
 
@@ -103,7 +101,7 @@ void describe_in_header(GDALDatasetH dataset, envi::Header& header) {
   GDALRasterBandH first = GDALGetRasterBand(dataset, 1);
   if (const char* units = GDALGetMetadataItem(first, "wavelength_units", nullptr))
     header.set("wavelength units", units);
-  if (const std::string text = ignore_text(first); !text.empty()) header.set("data ignore value", text);
+  if (const std::string text = ignore_text(first); !text.empty()) header.set(envi::ignore_key, text);
 
   GDALColorTableH table = GDALGetRasterColorTable(first);
   if (table == nullptr || !header.text("class lookup").empty()) return;

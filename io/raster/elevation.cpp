@@ -12,6 +12,7 @@
 #include "io/common/input_file.hpp"
 #include "io/common/offline.hpp"
 #include "io/common/text.hpp"
+#include "io/envi/files.hpp"
 
 namespace echoform::io {
 namespace {

@@ -1,12 +1,12 @@
 #include "io/raster/png_writer.hpp"
 
 #include <cpl_string.h>
-#include <fmt/format.h>
 
 #include "echoform/error.hpp"
 #include "io/common/bytes.hpp"
 #include "io/common/gdal_scope.hpp"
 #include "io/common/input_file.hpp"
+#include "io/common/output_file.hpp"
 #include "io/raster/dataset.hpp"
 
 namespace echoform::io {
@@ -27,7 +27,7 @@ void write_png(const std::filesystem::path& path, const std::filesystem::path& n
       !Dataset(GDALCreateCopy(raster_driver("PNG"), path.c_str(), memory.get(), 0, options.List(), nullptr,
                               nullptr)) ||
       gdal.failed()) {
-    throw Error(fmt::format("{}: cannot be written: {}", name.string(), gdal.failure()));
+    throw write_error(name.string(), gdal.failure());
   }
 }
 

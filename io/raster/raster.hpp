@@ -17,6 +17,14 @@ namespace echoform::io {
 enum class Interleave { bsq, bil, bip };
 inline const std::vector<std::string_view> interleave_names{"bsq", "bil", "bip"};
 
+/// In bytes.
+struct Strides {
+  std::int64_t pixel, line, band;
+};
+
+Strides strides_of(Interleave order, std::int64_t value_bytes, std::int64_t columns, std::int64_t rows,
+                   std::int64_t bands);
+
 /// Any raster: its pixels and georeferencing as a GDAL dataset, and all else that it says in ENVI's terms.
 struct Raster {
   std::string name;

@@ -3,10 +3,10 @@
 #include <cpl_string.h>
 
 #include <algorithm>
-#include <exception>
 
 #include "io/common/gdal_scope.hpp"
 #include "io/envi/map_info.hpp"
+#include "io/raster/progress_relay.hpp"
 
 namespace echoform::io {
 namespace {
@@ -55,22 +55,6 @@ void copy_to_envi(const Raster& raster, const RasterFiles& files, Interleave ord
   data.close();
 }
 
-// An exception must not pass through GDAL.
-struct ProgressRelay {
-  const std::function<void(double)>& progress;
-  std::exception_ptr stop;
-
-  static int CPL_STDCALL report(double share, const char* /*message*/, void* relay) {
-    auto& self = *static_cast<ProgressRelay*>(relay);
-    try {
-      self.progress(share);
-    } catch (...) {
-      self.stop = std::current_exception();
-    }
-    return self.stop ? 0 : 1;
-  }
-};
-
 void copy_to_geotiff(const Raster& raster, const RasterFiles& files, Interleave order,
                      const std::function<void(double)>& progress) {
   const GdalScope gdal;
@@ -79,10 +63,10 @@ void copy_to_geotiff(const Raster& raster, const RasterFiles& files, Interleave 
       .AddString(order == Interleave::bip ? "INTERLEAVE=PIXEL" : "INTERLEAVE=BAND");
   // Or GDAL would take three bands of bytes for a photograph, and a fourth for its transparency.
   if (raster.is_envi && raster.bands() > 1) options.AddString("PHOTOMETRIC=MINISBLACK");
-  ProgressRelay relay{progress};
+  ProgressRelay relay(progress);
   Dataset copy(GDALCreateCopy(raster_driver("GTiff"), files.staged.c_str(), raster.dataset.get(), 0,
                               options.List(), ProgressRelay::report, &relay));
-  if (relay.stop) std::rethrow_exception(relay.stop);
+  relay.rethrow();
   const bool created = copy != nullptr;
   for (const auto& [key, value] : raster.header.fields()) {
     if (!created || is_layout(key) || key == "map info" || key == "coordinate system string") continue;

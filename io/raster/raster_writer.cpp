@@ -10,6 +10,7 @@
 #include "echoform/error.hpp"
 #include "io/common/gdal_scope.hpp"
 #include "io/common/text.hpp"
+#include "io/raster/progress_relay.hpp"
 
 namespace echoform::io {
 namespace {
@@ -21,7 +22,7 @@ constexpr std::int64_t tiff_tile_side = 256;
 
 void require(bool succeeded, const GdalScope& gdal, const fs::path& name) {
   if (succeeded && !gdal.failed()) return;
-  throw Error(fmt::format("{}: cannot be written: {}", name.string(), gdal.failure()));
+  throw write_error(name.string(), gdal.failure());
 }
 
 // A header value ends at a line break, and braces would make it a list.
@@ -42,10 +43,16 @@ RasterFormat raster_format_for(const fs::path& path) {
   throw UsageError(fmt::format("{}: the output must end in .tif (GeoTIFF) or .img (ENVI)", path.string()));
 }
 
+std::vector<fs::path> raster_names(const fs::path& destination) {
+  if (raster_format_for(destination) == RasterFormat::geotiff) return {destination};
+  return {destination, fs::path(destination).replace_extension(".hdr")};
+}
+
 RasterFiles stage_raster(StagedOutputs& outputs, const fs::path& destination) {
-  const bool envi = raster_format_for(destination) == RasterFormat::envi;
-  RasterFiles files{outputs.add(destination, envi), {destination}};
-  if (envi) outputs.add(files.names.emplace_back(fs::path(destination).replace_extension(".hdr")), true);
+  const std::vector<fs::path> names = raster_names(destination);
+  const bool has_header = names.size() > 1;
+  RasterFiles files{outputs.add(destination, has_header), names};
+  if (has_header) outputs.add(names[1], true);
   for (const char* suffix : {".aux.xml", ".ovr"}) outputs.remove_on_commit(destination.string() + suffix);
   return files;
 }
@@ -123,25 +130,12 @@ void RasterWriter::add_overviews(const char* resampling, const std::function<voi
   std::vector<int> factors;
   const int side = std::max(GDALGetRasterXSize(dataset_.get()), GDALGetRasterYSize(dataset_.get()));
   for (int factor = 2; side / factor >= tiff_tile_side; factor *= 2) factors.push_back(factor);
-  // What the callback throws must not pass through GDAL.
-  struct Watch {
-    const std::function<void(double)>& progress;
-    std::exception_ptr stop;
-  } watch{progress};
-  const auto report = [](double share_done, const char* /*message*/, void* data) {
-    Watch& w = *static_cast<Watch*>(data);
-    try {
-      if (w.progress) w.progress(share_done);
-    } catch (...) {
-      w.stop = std::current_exception();
-    }
-    return w.stop ? 0 : 1;
-  };
+  ProgressRelay relay(progress);
   const GdalScope gdal;
   const SmallGdalCache small_cache;
   const CPLErr outcome = GDALBuildOverviews(dataset_.get(), resampling, static_cast<int>(factors.size()),
-                                            factors.data(), 0, nullptr, report, &watch);
-  if (watch.stop) std::rethrow_exception(watch.stop);
+                                            factors.data(), 0, nullptr, ProgressRelay::report, &relay);
+  relay.rethrow();
   require(outcome == CE_None, gdal, name_);
 }
 

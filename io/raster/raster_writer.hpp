@@ -21,11 +21,14 @@ enum class RasterFormat { geotiff, envi };
 /// By the extension. Throws UsageError for any other.
 RasterFormat raster_format_for(const std::filesystem::path& path);
 
+/// Of the raster, and of its header if it has one.
+std::vector<std::filesystem::path> raster_names(const std::filesystem::path& destination);
+
 using Metadata = std::vector<std::pair<std::string, std::string>>;
 
 struct RasterFiles {
   std::filesystem::path staged;
-  std::vector<std::filesystem::path> names;  // of the raster, and of its header if it has one
+  std::vector<std::filesystem::path> names;  // from raster_names()
 };
 
 /// Claims the names of a raster, which can be done before its size is known.

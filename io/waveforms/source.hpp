@@ -18,6 +18,10 @@
 namespace echoform::io {
 
 constexpr std::int64_t max_waveform_samples = 1 << 20;
+/// A larger sample is damage. A smaller one becomes zero: the far tails of noise-free pulses would be
+/// denormal, and slow.
+constexpr float max_sample = 1e15F;
+constexpr float least_sample = 1e-20F;
 
 /// What a source's coordinates mean: east, north and up from an origin, or else a CRS, which may be local.
 struct Frame {
