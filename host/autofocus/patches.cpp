@@ -34,15 +34,12 @@ Candidate examine(const SarJob& job, const Relief& relief, const BrightSpot& spo
   level.grid = PixelWindow{spot.column, spot.row, 1, 1}.of(grid);
   const ReliefSurface raised = raise_widened(relief, level);
   const Vec3d point_m = raised.surface.position_m(0, 0);
-  const DwellBounds dwell = raised.surface.dwell_bounds(level.whole());
-  const Beam beam = Beam::with_half_angle(job.beam_limit_deg);
-
+  const PulseReach reaches(job, raised.surface, level.whole());
   Candidate candidate{.power = spot.power};
   std::vector<Pulse> seeing;
   for (std::size_t w = 0; w < witnesses.size(); ++w) {
     const Pulse& pulse = job.pulses[witnesses[w]];
-    candidate.seen_by[w] = dwell.any_uses(job.numbers[witnesses[w]]) &&
-                           view_tile(geometry_of(pulse), {point_m, {}, 0}, beam).coverage != Coverage::none;
+    candidate.seen_by[w] = reaches(witnesses[w]);
     if (candidate.seen_by[w]) seeing.push_back(pulse);
     const auto [low, high] = band_cycles_per_m(job.signal, pulse);
     candidate.path_cells.push_back((length(point_m - pulse.tx_pos_m) + length(point_m - pulse.rx_pos_m)) *

@@ -4,6 +4,8 @@
 #include <set>
 
 #include "host/batch/classify.hpp"
+#include "host/batch/list_file.hpp"
+#include "host/common/output_names.hpp"
 #include "host/lidar/inputs.hpp"
 #include "io/common/input_error.hpp"
 #include "io/common/input_file.hpp"
@@ -14,42 +16,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::uint64_t max_list_bytes = 256 << 20;
-
-// With its folder resolved, so that every way to write it gives one name. A link keeps its own name.
-fs::path full_path(const fs::path& path) {
-  fs::path full = fs::absolute(path);
-  while (!full.has_filename() && full.has_relative_path()) full = full.parent_path();
-  const bool dots = full.filename() == "." || full.filename() == "..";
-  std::error_code error;
-  const fs::path resolved = fs::weakly_canonical(dots ? full : full.parent_path(), error);
-  if (error) return full.lexically_normal();
-  return dots ? resolved : resolved / full.filename();
-}
-
 bool lies_within(const fs::path& path, const fs::path& folder) {
   return std::mismatch(folder.begin(), folder.end(), path.begin(), path.end()).first == folder.end();
-}
-
-// Empty if it is no text, or names nothing that is there.
-std::optional<std::vector<fs::path>> read_list(const fs::path& list) try {
-  io::InputFile file(list);
-  const std::string text = io::decode_text(file.read_all(max_list_bytes), file.name());
-  if (std::ranges::any_of(text, [](unsigned char c) { return c < ' ' && c != '\n' && c != '\t'; }))
-    return std::nullopt;
-  std::vector<fs::path> entries;
-  for (const std::string_view line : io::split(text, '\n')) {
-    const std::string entry(io::unquote(io::trim(line)));
-    if (entry.empty() || io::trim(line).starts_with('#')) continue;
-    std::string slashed = entry;
-    std::ranges::replace(slashed, '\\', '/');
-    const std::array<fs::path, 3> readings{list.parent_path() / entry, entry, list.parent_path() / slashed};
-    const auto* found = std::ranges::find_if(readings, io::is_there);
-    entries.push_back(full_path(found == readings.end() ? readings[0] : *found));
-  }
-  return std::ranges::any_of(entries, io::is_there) ? std::optional(entries) : std::nullopt;
-} catch (const Error&) {
-  return std::nullopt;
 }
 
 class Discovery {

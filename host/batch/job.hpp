@@ -14,7 +14,7 @@
 namespace echoform::batch {
 
 enum class Task { sar, lidar, sonar };
-constexpr std::array<std::string_view, 3> task_names{"sar", "lidar", "sonar"};
+inline const std::vector<std::string_view> task_names{"sar", "lidar", "sonar"};
 
 struct TaskSettings {
   std::string extension;

@@ -2,6 +2,7 @@
 
 #include "host/batch/summary.hpp"
 #include "host/common/json.hpp"
+#include "host/common/output_names.hpp"
 #include "io/common/names.hpp"
 
 namespace echoform::batch {
@@ -40,8 +41,8 @@ std::string card(const Record& r) {
   return fmt::format(
       R"(<figure><a href="{}"><img src="{}" loading="lazy" alt="Picture of {}"></a><figcaption><a href="{}">{}</a><small>{}, {:.2f} s</small>{}</figcaption></figure>)"
       "\n",
-      as_link(std::filesystem::path(r.output).replace_extension(".png")), as_link(r.thumbnail),
-      as_text(r.name), as_link(r.output), as_text(r.output), as_text(r.command), r.seconds, warnings);
+      as_link(picture_name(r.output)), as_link(r.thumbnail), as_text(r.name), as_link(r.output),
+      as_text(r.output), as_text(r.command), r.seconds, warnings);
 }
 
 }  // namespace

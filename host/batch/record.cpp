@@ -6,6 +6,7 @@
 #include <fstream>
 
 #include "host/common/json.hpp"
+#include "host/common/option_values.hpp"
 #include "host/common/sharing.hpp"
 #include "io/common/names.hpp"
 #include "io/common/output_file.hpp"
@@ -135,17 +136,20 @@ bool RecordStore::outputs_are_whole(const Record& record) const {
   });
 }
 
+Record pending_record(const Job& job, const Settings& settings) {
+  const TaskSettings& own = settings.of(job.task);
+  return {.name = job.name,
+          .input = job.input,
+          .output = job.output,
+          .command = std::string(name_of(job.task, task_names)),
+          .settings = own.words,
+          .settings_stamp = io::hash_text(fmt::format("{}\n{}\n{}", job.output.extension().string(),
+                                                      fmt::join(own.words, "\n"), stamp_files(own.files)))};
+}
+
 Record RecordStore::assess(const Job& job, const std::optional<Record>& stored, const Settings& settings,
                            bool overwrite) const {
-  const TaskSettings& own = settings.of(job.task);
-  Record fresh{
-      .name = job.name,
-      .input = job.input,
-      .output = job.output,
-      .command = std::string(task_names.at(static_cast<std::size_t>(job.task))),
-      .settings = own.words,
-      .settings_stamp = io::hash_text(fmt::format("{}\n{}\n{}", job.output.extension().string(),
-                                                  fmt::join(own.words, "\n"), stamp_files(own.files)))};
+  Record fresh = pending_record(job, settings);
   if (!stored) return fresh;
 
   // An archive may move, but another input of the same name must not take over these outputs.
@@ -156,6 +160,7 @@ Record RecordStore::assess(const Job& job, const std::optional<Record>& stored, 
   if (!same_input && !overwrite && stored->claimed.contains(stored->output.extension()) &&
       fs::exists(folder_ / stored->output, ignored)) {
     fresh.status = Status::failed;
+    fresh.barred = true;
     fresh.error = fmt::format("{}: was made from {}; use another folder, or --overwrite",
                               (folder_ / stored->output).string(), stored->input.string());
     return fresh;

@@ -32,12 +32,16 @@ struct Record {
   std::string input_stamp, settings_stamp;
 
   bool lost_something = false;  // and its warnings say what; this is not stored
+  bool barred = false;          // failed unrun, as its outputs are another input's; nor is this
 
   /// One line of JSON.
   [[nodiscard]] std::string to_line() const;
 };
 
 std::string_view status_name(Status status);
+
+/// Of a job that has not run.
+Record pending_record(const Job& job, const Settings& settings);
 
 /// A small file for each job, replaced whole. It is named after the job's outputs, which it stands guard
 /// over.

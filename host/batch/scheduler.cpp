@@ -7,6 +7,7 @@
 #include <numeric>
 #include <utility>
 
+#include "host/batch/input_size.hpp"
 #include "host/batch/worker.hpp"
 #include "host/common/devices.hpp"
 #include "host/common/resources.hpp"
@@ -158,11 +159,7 @@ class Scheduler {
     const auto stored = store_.read(key);
     const Record standing = store_.assess(job, stored, settings_, request_.run.overwrite);
     std::optional<Record> ended;
-    if (!is_up_to_date(standing)) {
-      const Record fresh = store_.assess(job, std::nullopt, settings_, request_.run.overwrite);
-      const bool barred = standing.status == Status::failed && standing.finished_ns == 0;
-      ended = barred ? standing : worker.run(job, fresh, stored);
-    }
+    if (!is_up_to_date(standing)) ended = standing.barred ? standing : worker.run(job, stored);
     const std::scoped_lock lock(mutex_);
     ++finished_;
     if (ended) {

@@ -1,16 +1,17 @@
 #include "host/batch/worker.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <set>
 
 #include "base/stopwatch.hpp"
 #include "host/common/backends.hpp"
+#include "host/common/output_names.hpp"
 #include "host/common/sharing.hpp"
 #include "host/lidar/inputs.hpp"
 #include "host/sar/process.hpp"
+#include "io/common/input_error.hpp"
+#include "io/common/input_file.hpp"
 #include "io/common/staged_outputs.hpp"
 #include "io/raster/png_writer.hpp"
 
@@ -18,17 +19,6 @@ namespace echoform::batch {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::vector<fs::path> own_files(const fs::path& input) {
-  std::vector<fs::path> files;
-  std::error_code error;
-  if (fs::is_regular_file(input, error)) return {input};
-  for (fs::directory_iterator entry(input, error); !error && entry != fs::directory_iterator();
-       entry.increment(error)) {
-    if (std::error_code ignored; entry->is_regular_file(ignored)) files.push_back(entry->path());
-  }
-  return files;
-}
 
 template <class Report>
 void take_report(const Report& report, const std::vector<fs::path>& files_read, Record& record) {
@@ -51,21 +41,21 @@ void take_report(const Report& report, const std::vector<fs::path>& files_read, 
 
 }  // namespace
 
-Record Worker::run(const Job& job, Record record, const std::optional<Record>& stored) {
+Record Worker::run(const Job& job, const std::optional<Record>& stored) {
+  Record record = pending_record(job, settings_);
   const fs::path output = store_.folder() / job.output;
   if (stored && stored->status == Status::started)
     io::StagedOutputs::remove_abandoned(store_.folder() / stored->output);
   // The claim comes before the outputs, so that a run killed at any point leaves nothing that is not known as
   // ours.
   const std::set<std::string> claimed_before = stored ? stored->claimed : std::set<std::string>();
-  std::set<std::string> wanted{output.extension(), ".png"};
-  if (output.extension() == ".img") wanted.insert(".hdr");
-  const bool ours =
-      options_.overwrite || std::ranges::all_of(wanted, [&](const std::string& extension) {
-        std::error_code ignored;
-        return claimed_before.contains(extension) ||
-               !fs::exists(fs::symlink_status(fs::path(output).replace_extension(extension), ignored));
-      });
+  std::set<std::string> wanted;
+  bool in_the_way = false;
+  for (const fs::path& name : output_names(output)) {
+    wanted.insert(name.extension());
+    in_the_way = in_the_way || (!claimed_before.contains(name.extension()) && io::is_there(name));
+  }
+  const bool ours = options_.overwrite || !in_the_way;
   record.claimed = claimed_before;
   if (ours) record.claimed.merge(wanted);
   record.status = Status::started;
@@ -85,7 +75,8 @@ Record Worker::run(const Job& job, Record record, const std::optional<Record>& s
                        : error.what();
     record.output_bytes.clear();
     record.claimed = claimed_before;
-    sar_backend_.reset();  // a device may be left in any state
+    // A device may be left in any state, unless the fault was in a file.
+    if (dynamic_cast<const io::InputError*>(&error) == nullptr) sar_backend_.reset();
   }
   record.seconds = stopwatch.seconds();
   record.finished_ns = now_ns();
@@ -120,28 +111,9 @@ void Worker::process(const Job& job, bool overwrite, Record& record) {
   if (!record.device.empty() && !run.devices.empty())
     record.device += fmt::format(" (device {})", fmt::join(run.devices, ", "));
   record.thumbnail = fs::path(state_folder) / (RecordStore::key_of(job.output) + ".jpg");
-  if (!io::write_thumbnail(fs::path(output).replace_extension(".png"), store_.folder() / record.thumbnail)) {
-    record.thumbnail = fs::path(job.output).replace_extension(".png");
+  if (!io::write_thumbnail(picture_name(output), store_.folder() / record.thumbnail)) {
+    record.thumbnail = picture_name(job.output);
   }
-}
-
-void prefetch_input(const fs::path& input) {
-  constexpr off_t most_bytes = 256 << 20;
-  for (const fs::path& file : own_files(input)) {
-    const int descriptor = open(file.c_str(), O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0) continue;
-    posix_fadvise(descriptor, 0, most_bytes, POSIX_FADV_WILLNEED);
-    close(descriptor);
-  }
-}
-
-std::uintmax_t input_bytes(const fs::path& input) {
-  std::uintmax_t bytes = 0;
-  for (const fs::path& file : own_files(input)) {
-    std::error_code error;
-    if (const std::uintmax_t size = fs::file_size(file, error); !error) bytes += size;
-  }
-  return bytes;
 }
 
 }  // namespace echoform::batch

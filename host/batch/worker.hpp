@@ -16,9 +16,9 @@ class Worker {
   Worker(const RecordStore& store, const Settings& settings, RunOptions options)
       : store_(store), settings_(settings), options_(std::move(options)) {}
 
-  /// `record` is the job's assessment, and the caller holds its lock. A failure of the job goes into the
+  /// The caller holds the job's lock. A failure of the job goes into the
   /// record; only a failure to store that is thrown.
-  Record run(const Job& job, Record record, const std::optional<Record>& stored);
+  Record run(const Job& job, const std::optional<Record>& stored);
 
  private:
   void process(const Job& job, bool overwrite, Record& record);
@@ -28,11 +28,5 @@ class Worker {
   RunOptions options_;
   std::shared_ptr<SarBackend> sar_backend_;
 };
-
-/// Asks the system to start reading an input that is about to be needed.
-void prefetch_input(const std::filesystem::path& input);
-
-/// Of a file, or of a folder's own files.
-std::uintmax_t input_bytes(const std::filesystem::path& input);
 
 }  // namespace echoform::batch

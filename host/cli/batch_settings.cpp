@@ -6,6 +6,7 @@
 #include <set>
 
 #include "host/cli/options.hpp"
+#include "host/common/option_values.hpp"
 #include "host/lidar/settings.hpp"
 #include "host/points/point_output.hpp"
 #include "host/sar/settings.hpp"
@@ -19,7 +20,7 @@ namespace {
 using batch::Task;
 constexpr std::array all_tasks{Task::sar, Task::lidar, Task::sonar};
 
-std::string task_name(Task task) { return std::string(batch::task_names.at(static_cast<std::size_t>(task))); }
+std::string task_name(Task task) { return std::string(name_of(task, batch::task_names)); }
 
 std::vector<Option> task_options(Task task, batch::Settings& settings) {
   std::vector<Option> options = task == Task::sar ? sar_options(settings.sar)

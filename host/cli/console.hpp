@@ -25,6 +25,16 @@ void say_each(std::string_view label, const std::vector<std::string>& lines);
 /// What --keep-going passed over. `unit` is singular. Loss is never kept quiet.
 void say_losses(const std::vector<std::string>& damage, std::int64_t lost, std::string_view unit);
 
+/// The end of a job: its notes and warnings, `outcome`, and its first two outputs.
+template <class Report>
+void say_report(const Report& report, const std::vector<std::string>& outcome) {
+  say_each("note", report.assumptions);
+  say_each("warning", report.warnings);
+  for (const std::string& line : outcome) say(line);
+  if (!report.outputs.empty())
+    say("wrote " + report.outputs[0].string() + " and " + report.outputs[1].string());
+}
+
 /// A progress bar, drawn only on a terminal. While it lives, the first Ctrl-C or SIGTERM stops the job at its
 /// next report of progress, and a second ends the program at once.
 class Progress {

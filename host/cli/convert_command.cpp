@@ -28,12 +28,10 @@ Command convert_command() {
   };
   add_common_options(options, a.common);
   return {"convert", "Convert between ENVI and GeoTIFF, or to PNG", options, [arguments] {
-            {
-              Progress progress("converting", arguments->common.quiet);
-              arguments->convert.run = arguments->common.run;
-              arguments->convert.run.progress = progress.callback();
+            with_progress("converting", arguments->common, [&](const RunOptions& run) {
+              arguments->convert.run = run;
               convert_raster(arguments->input, arguments->output, arguments->convert);
-            }
+            });
             if (!arguments->common.quiet) say("wrote " + arguments->output.string());
           }};
 }

@@ -17,21 +17,15 @@ struct LidarArguments {
   CommonOptions common;
 };
 
-void run_lidar(LidarArguments& arguments) {
-  LidarReport report;
-  {
-    Progress progress("detecting", arguments.common.quiet);
-    arguments.lidar.run = arguments.common.run;
-    arguments.lidar.run.progress = progress.callback();
-    report = process_lidar(arguments.inputs, arguments.output, arguments.lidar);
-  }
+void run_lidar(LidarArguments& a) {
+  const LidarReport report = with_progress("detecting", a.common, [&](const RunOptions& run) {
+    a.lidar.run = run;
+    return process_lidar(a.inputs, a.output, a.lidar);
+  });
   say_losses(report.damage, report.lost_pulses, "pulse");
-  if (arguments.common.quiet) return;
-  say_each("note", report.assumptions);
-  say_each("warning", report.warnings);
-  say(fmt::format("{} points from {} waveforms in {:.2f} s on {}", report.points, report.waveforms,
-                  report.seconds.total, report.device));
-  say(fmt::format("wrote {} and {}", report.outputs[0].string(), report.outputs[1].string()));
+  if (a.common.quiet) return;
+  say_report(report, {fmt::format("{} points from {} waveforms in {:.2f} s on {}", report.points,
+                                  report.waveforms, report.seconds.total, report.device)});
 }
 
 template <class Choice>

@@ -5,7 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/lidar/settings.hpp"
+#include "host/common/option_values.hpp"
+#include "host/points/point_output.hpp"
 #include "io/common/text.hpp"
 
 namespace echoform::cli {
@@ -61,12 +62,12 @@ void add_surface_options(std::vector<Option>& options, SurfaceOptions& values) {
                      [&](const std::string& text) { values.region = parse_region(text); }});
   options.push_back({"--spacing", "M", "Surface: the size of a cell (default: from the points)",
                      [&](const std::string& text) { values.spacing = io::parse_number(text); }});
-  options.push_back({"--height", "max|min|mean",
-                     fmt::format("Surface: a cell's height (default: {})",
-                                 cell_height_names.at(static_cast<std::size_t>(values.height))),
-                     [&](const std::string& text) {
-                       values.height = static_cast<CellHeight>(parse_choice(text, cell_height_names));
-                     }});
+  options.push_back(
+      {"--height", "max|min|mean",
+       fmt::format("Surface: a cell's height (default: {})", name_of(values.height, cell_height_names)),
+       [&](const std::string& text) {
+         values.height = static_cast<CellHeight>(parse_choice(text, cell_height_names));
+       }});
 }
 
 void add_common_options(std::vector<Option>& options, CommonOptions& values) {

@@ -11,6 +11,7 @@
 #include "echoform/sar.hpp"
 #include "echoform/sonar.hpp"
 #include "host/cli/command.hpp"
+#include "host/cli/console.hpp"
 
 namespace echoform::cli {
 
@@ -18,6 +19,15 @@ struct CommonOptions {
   RunOptions run;
   bool quiet = false;
 };
+
+/// Calls work(options.run) under a progress bar, and returns what it does.
+template <class Work>
+auto with_progress(const char* label, const CommonOptions& options, const Work& work) {
+  Progress progress(label, options.quiet);
+  RunOptions run = options.run;
+  run.progress = progress.callback();
+  return work(run);
+}
 
 /// --threads, --overwrite and --quiet.
 void add_common_options(std::vector<Option>& options, CommonOptions& values);

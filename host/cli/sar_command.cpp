@@ -7,7 +7,7 @@
 #include "host/cli/cluster.hpp"
 #include "host/cli/console.hpp"
 #include "host/cli/options.hpp"
-#include "host/common/formats.hpp"
+#include "host/common/output_names.hpp"
 #include "host/sar/parts.hpp"
 #include "host/sar/process.hpp"
 #include "host/sar/settings.hpp"
@@ -102,17 +102,16 @@ void run(const Arguments& arguments) {
       say_each("warning", report.warnings);  // a wrong height is never kept quiet
     return;
   }
-  say_each("note", report.assumptions);
-  say_each("warning", report.warnings);
-  if (arguments.dry_run) return;
-  say(fmt::format("{} x {} pixels from {} pulses in {:.2f} s on {}; self-check {:.1f} dB",
-                  report.settings.grid.columns, report.settings.grid.rows, report.pulses,
-                  report.seconds.total, report.device, report.check.ser_db));
+  if (arguments.dry_run) return say_report(report, {});
+  std::vector outcome{fmt::format("{} x {} pixels from {} pulses in {:.2f} s on {}; self-check {:.1f} dB",
+                                  report.settings.grid.columns, report.settings.grid.rows, report.pulses,
+                                  report.seconds.total, report.device, report.check.ser_db)};
   if (const auto& focus = report.autofocus; focus && focus->applied) {
-    say(fmt::format("autofocus: entropy {:.3f} to {:.3f}, contrast {:.3g} to {:.3g}", focus->before.entropy,
-                    focus->after.entropy, focus->before.contrast, focus->after.contrast));
+    outcome.push_back(fmt::format("autofocus: entropy {:.3f} to {:.3f}, contrast {:.3g} to {:.3g}",
+                                  focus->before.entropy, focus->after.entropy, focus->before.contrast,
+                                  focus->after.contrast));
   }
-  say(fmt::format("wrote {} and {}", report.outputs[0].string(), report.outputs[1].string()));
+  say_report(report, outcome);
 }
 
 }  // namespace

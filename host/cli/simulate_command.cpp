@@ -39,11 +39,8 @@ Vec3d parse_path_error(std::string_view text) {
 
 void run(RadarArguments& arguments) {
   const RadarScene scene = make_radar_scene(arguments.scene);
-  {
-    Progress progress("simulating", arguments.common.quiet);
-    arguments.common.run.progress = progress.callback();
-    simulate_radar(scene, arguments.output, arguments.common.run);
-  }
+  with_progress("simulating", arguments.common,
+                [&](const RunOptions& options) { simulate_radar(scene, arguments.output, options); });
   if (arguments.common.quiet) return;
   say(fmt::format("wrote {}: {} pulses of {} samples, from {} scatterers", arguments.output.string(),
                   scene.params.path_m.size(), scene.samples_per_pulse, scene.scatterers.size()));
@@ -80,11 +77,9 @@ struct CubeArguments {
 };
 
 void run(CubeArguments& arguments) {
-  {
-    Progress progress("simulating", arguments.common.quiet);
-    arguments.common.run.progress = progress.callback();
-    simulate_dirsig(arguments.scene, arguments.output, arguments.truth, arguments.common.run);
-  }
+  with_progress("simulating", arguments.common, [&](const RunOptions& options) {
+    simulate_dirsig(arguments.scene, arguments.output, arguments.truth, options);
+  });
   if (arguments.common.quiet) return;
   const LidarSceneOptions& scene = arguments.scene;
   say(fmt::format("wrote {}: {} pulses of {} x {} pixels and {} bins", arguments.output.string(),

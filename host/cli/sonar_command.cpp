@@ -5,8 +5,8 @@
 #include "echoform/sonar.hpp"
 #include "host/cli/console.hpp"
 #include "host/cli/options.hpp"
-#include "host/common/formats.hpp"
-#include "host/sonar/info.hpp"
+#include "host/common/output_names.hpp"
+#include "host/sonar/report.hpp"
 
 namespace echoform::cli {
 namespace {
@@ -21,20 +21,14 @@ struct SonarArguments {
 void run_sonar(SonarArguments& a) {
   const bool soundings = a.sonar.product.value_or(SonarProduct::soundings) == SonarProduct::soundings;
   if (a.output.empty()) a.output = default_output(a.inputs.front(), soundings ? ".las" : ".tif");
-  SonarReport report;
-  {
-    Progress progress("reading", a.common.quiet);
-    a.sonar.run = a.common.run;
-    a.sonar.run.progress = progress.callback();
-    report = process_sonar(a.inputs, a.output, a.sonar);
-  }
+  const SonarReport report = with_progress("reading", a.common, [&](const RunOptions& run) {
+    a.sonar.run = run;
+    return process_sonar(a.inputs, a.output, a.sonar);
+  });
   say_losses(report.damage, report.lost_pings, "ping");
   if (a.common.quiet) return;
-  say_each("note", report.assumptions);
-  say_each("warning", report.warnings);
-  say(fmt::format("{} valid samples from {} pings in {:.2f} s", report.points, report.pings,
-                  report.total_seconds));
-  say(fmt::format("wrote {} and {}", report.outputs[0].string(), report.outputs[1].string()));
+  say_report(report, {fmt::format("{} valid samples from {} pings in {:.2f} s", report.points, report.pings,
+                                  report.total_seconds)});
 }
 
 }  // namespace

@@ -88,18 +88,4 @@ std::vector<std::filesystem::path> list_inputs(const std::vector<std::filesystem
   return files;
 }
 
-std::filesystem::path default_output(const std::filesystem::path& input, std::string_view extension) {
-  std::filesystem::path name = std::filesystem::absolute(input).lexically_normal();
-  name = (name.has_filename() ? name : name.parent_path()).filename();
-  const auto ends_in = [&](std::string_view suffix) {
-    return io::lower_case(name.extension().string()) == suffix;
-  };
-  if (ends_in(extension)) return name.stem() += fmt::format(".points{}", extension);  // not the input itself
-  if (std::error_code ignored; !is_directory(input, ignored)) name = name.stem();
-  for (const std::string_view suffix : {".tar", ".sardata"}) {
-    if (ends_in(suffix)) name = name.stem();
-  }
-  return name += extension;
-}
-
 }  // namespace echoform

@@ -23,7 +23,4 @@ std::vector<std::filesystem::path> list_inputs(const std::vector<std::filesystem
                                                const std::set<Format>& accepted,
                                                std::string_view description);
 
-/// In the working folder: the input's name with another extension.
-std::filesystem::path default_output(const std::filesystem::path& input, std::string_view extension);
-
 }  // namespace echoform

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "host/common/json.hpp"
+#include "host/common/option_values.hpp"
 #include "host/convert/convert.hpp"
 
 namespace echoform {
@@ -44,7 +45,7 @@ Json describe_raster(const std::filesystem::path& input) {
   std::vector<std::string> assumptions;
   if (raster.is_envi) {
     info["header_file"] = raster.files[1].string();
-    info["interleave"] = io::interleave_names.at(static_cast<std::size_t>(raster.interleave));
+    info["interleave"] = name_of(raster.interleave, io::interleave_names);
     if (raster.header.text("interleave").empty())
       assumptions.emplace_back("interleave is missing: using bsq");
     if (raster.header.text("byte order").empty())

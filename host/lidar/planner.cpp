@@ -77,12 +77,13 @@ std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {
     if (!source_) {
       const std::filesystem::path& path = files_[opened_++];
       source_ = opener_.open(path);
-      const Format format = detect_format(path);
+      format_ = detect_format(path);
       std::vector<std::string> assumed = source_->facts().assumptions;
-      const bool of_a_set = format == Format::dirsig || format == Format::eaarl_tld;
-      if (!of_a_set || !set_widths_.contains(format))
-        set_widths_[format] = choose_pulse_width(*opener_.open(path), options_, assumed);
-      width_ = set_widths_[format];
+      const bool of_a_set = format_ == Format::dirsig || format_ == Format::eaarl_tld;
+      // A source reads only forwards, so the measuring has one of its own.
+      if (!of_a_set || !widths_.contains(format_))
+        widths_[format_] = choose_pulse_width(*opener_.open(path), options_, assumed);
+
       add_new(assumed, assumptions);
     }
     if (std::optional<io::Chunk> chunk = source_->next_chunk(samples)) {
@@ -93,7 +94,7 @@ std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {
       return LidarTask{std::move(*chunk),
                        files_[opened_ - 1].string(),
                        source_->facts().frame,
-                       width_,
+                       widths_.at(format_),
                        first_serial,
                        share,
                        options_.detection.ringing.value_or(source_->facts().ringing),

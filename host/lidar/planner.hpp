@@ -51,8 +51,8 @@ class LidarPlanner {
   io::Frame first_frame_;
   std::size_t opened_ = 0;
   std::unique_ptr<io::WaveformSource> source_;
-  PulseWidth width_;
-  std::map<Format, PulseWidth> set_widths_;  // the files of one simulation or flight are measured once
+  Format format_ = Format::unknown;
+  std::map<Format, PulseWidth> widths_;  // the files of one simulation or flight are measured once
   std::int64_t serial_ = 0;
 };
 

@@ -1,9 +1,6 @@
 #pragma once
 
 #include <array>
-#include <filesystem>
-#include <nlohmann/json_fwd.hpp>
-#include <string>
 #include <string_view>
 #include <vector>
 
@@ -18,14 +15,8 @@ inline const std::vector<std::string_view> sample_timing_names{"centre", "start"
 inline const std::vector<std::string_view> pulse_duration_names{"auto", "fwhm", "sigma"};
 inline const std::vector<std::string_view> lens_model_names{"ignore", "focal", "mm"};
 inline const std::vector<std::string_view> sample_unit_names{"photons", "counts"};
-inline const std::vector<std::string_view> cell_height_names{"max", "min", "mean"};
 
 /// Throws UsageError for options that no input could satisfy.
 void check_options(const LidarOptions& options);
-
-nlohmann::ordered_json settings_json(const LidarOptions& options, const LidarReport& report);
-
-std::string report_text(const std::vector<std::filesystem::path>& inputs, const LidarOptions& options,
-                        const LidarReport& report);
 
 }  // namespace echoform

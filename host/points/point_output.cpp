@@ -6,6 +6,8 @@
 #include <cmath>
 
 #include "host/common/json.hpp"
+#include "host/common/option_values.hpp"
+#include "host/common/output_names.hpp"
 #include "host/common/stored_settings.hpp"
 #include "io/common/text.hpp"
 
@@ -23,8 +25,7 @@ void check_surface_options(const SurfaceOptions& options, PointFormat format) {
   if (format != PointFormat::surface && (options.region || options.spacing)) {
     throw UsageError("--region and --spacing are for a surface: give an output that ends in .tif or .img");
   }
-  if (options.spacing && !(*options.spacing >= 1e-10 && *options.spacing <= 1e10))
-    throw UsageError("--spacing must be from 1e-10 to 1e10");
+  require_within(options.spacing, 1e-10, 1e10, "--spacing");
 }
 
 PointOutput::PointOutput(io::StagedOutputs& outputs, const std::filesystem::path& destination,
@@ -33,7 +34,7 @@ PointOutput::PointOutput(io::StagedOutputs& outputs, const std::filesystem::path
       kind_(kind),
       ranges_only_(facts.columns == io::CsvColumns::eaarl_ranges),
       destination_(destination),
-      picture_path_(std::filesystem::path(destination).replace_extension(".png")) {
+      picture_path_(picture_name(destination)) {
   const PointFormat format = point_format_for(destination);
   if (format == PointFormat::surface) {
     raster_files_ = io::stage_raster(outputs, destination);
@@ -81,9 +82,7 @@ std::vector<std::filesystem::path> PointOutput::finish(const std::optional<Grid>
   }
   io::write_png(staged_picture_, picture_path_,
                 kind_ == SurfaceKind::intensity ? shade_intensities(map) : colour_heights(map));
-  std::vector<std::filesystem::path> names = raster_files_ ? raster_files_->names : std::vector{destination_};
-  names.insert(names.begin() + 1, picture_path_);
-  return names;
+  return output_names(destination_);
 }
 
 }  // namespace echoform

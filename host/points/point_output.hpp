@@ -4,11 +4,15 @@
 #include <memory>
 #include <nlohmann/json_fwd.hpp>
 #include <optional>
+#include <string_view>
 
 #include "host/points/gridder.hpp"
 #include "io/points/point_writer.hpp"
 
 namespace echoform {
+
+/// In CellHeight's order.
+inline const std::vector<std::string_view> cell_height_names{"max", "min", "mean"};
 
 enum class PointFormat { las, csv, surface };
 

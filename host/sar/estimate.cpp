@@ -1,7 +1,6 @@
 #include "host/sar/estimate.hpp"
 
 #include "host/sar/job.hpp"
-#include "kernels/common/tile_maths.hpp"
 
 namespace echoform {
 namespace {
@@ -15,17 +14,11 @@ double share_in_use(const SarJob& job, const Relief& relief) {
   const double dy = grid.y_spacing * static_cast<double>(grid.rows - 1) / side;
   coarse.grid = {side, side, grid.x_first + dx / 2, grid.y_first - dy / 2, dx, dy};
   const ReliefSurface raised = relief.raise(coarse);
-  const Beam beam = Beam::with_half_angle(job.beam_limit_deg);
   const auto indices = spread_indices(std::ssize(job.pulses), 256);
   double used = 0;
   for (std::int64_t pixel = 0; pixel < side * side; ++pixel) {
-    const PixelWindow window{pixel % side, pixel / side, 1, 1};
-    const TileShape point = TileShape::around(raised.surface.bounds(window));
-    const DwellBounds dwell = raised.surface.dwell_bounds(window);
-    used += static_cast<double>(std::ranges::count_if(indices, [&](std::int64_t i) {
-      return dwell.any_uses(job.numbers[i]) &&
-             view_tile(geometry_of(job.pulses[i]), point, beam).coverage != Coverage::none;
-    }));
+    const PulseReach reaches(job, raised.surface, {pixel % side, pixel / side, 1, 1});
+    used += static_cast<double>(std::ranges::count_if(indices, reaches));
   }
   return used / static_cast<double>(side * side * std::ssize(indices));
 }

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "host/common/output_names.hpp"
 #include "host/sar/settings.hpp"
 
 namespace echoform {
@@ -13,18 +14,12 @@ ImageOutput::ImageOutput(io::StagedOutputs& outputs, const std::filesystem::path
       columns_(settings.grid.columns),
       looks_(settings.grid, settings.looks, threads),
       files_(io::stage_raster(outputs, destination)),
-      picture_name_(std::filesystem::path(destination).replace_extension(".png")),
+      picture_name_(picture_name(destination)),
       staged_picture_(outputs.add(picture_name_)),
       raster_(files_, looks_.grid(), io::Crs::parse(settings.crs),
               product_ == SarProduct::complex ? std::vector<std::string>{}
                                               : std::vector{std::string(product_name(product_))}),
       picture_(settings.grid, settings.looks, threads) {}
-
-std::vector<std::filesystem::path> ImageOutput::names() const {
-  std::vector<std::filesystem::path> names = files_.names;
-  names.insert(names.begin() + 1, picture_name_);
-  return names;
-}
 
 void ImageOutput::add_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels) {
   picture_.add_rows(first_row, pixels);

@@ -12,9 +12,6 @@ class ImageOutput {
   ImageOutput(io::StagedOutputs& outputs, const std::filesystem::path& destination,
               const SarSettings& settings, int threads);
 
-  /// The image first, the picture second.
-  [[nodiscard]] std::vector<std::filesystem::path> names() const;
-
   /// Row 0 starts afresh.
   void add_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels);
 

@@ -34,13 +34,10 @@ SarJob select_pulses(const SarJob& job, std::vector<std::int64_t> indices) {
 }
 
 SarJob job_on(const SarJob& job, const Surface& surface, std::int64_t run_pulses) {
-  const TileShape whole = TileShape::around(surface.bounds(surface.whole()));
-  const DwellBounds dwells = surface.dwell_bounds(surface.whole());
-  const Beam beam = Beam::with_half_angle(job.beam_limit_deg);
+  const PulseReach reaches(job, surface, surface.whole());
   std::vector<std::int64_t> indices;
   for (std::int64_t i = 0; i < std::ssize(job.pulses); ++i) {
-    if (dwells.any_uses(job.numbers[i]) &&
-        view_tile(geometry_of(job.pulses[i]), whole, beam).coverage != Coverage::none) {
+    if (reaches(i)) {
       const std::int64_t end = std::min(round_up(i + 1, run_pulses), std::ssize(job.pulses));
       for (i -= i % run_pulses; i < end; ++i) indices.push_back(i);
       --i;

@@ -5,10 +5,12 @@
 #include <set>
 
 #include "host/common/json.hpp"
+#include "host/common/output_names.hpp"
 #include "host/sar/process.hpp"
 #include "host/sar/report.hpp"
 #include "io/common/file_lock.hpp"
 #include "io/common/gdal_scope.hpp"
+#include "io/common/input_file.hpp"
 #include "io/common/names.hpp"
 #include "io/raster/raster.hpp"
 
@@ -50,8 +52,10 @@ void require_splittable(const fs::path& output, const SarOptions& options) {
         "--save-corrections, and split with --corrections");
   }
   io::raster_format_for(output);
-  for (const fs::path& name : {output, fs::path(output).replace_extension(".png"), options.run.report_path}) {
-    if (std::error_code ignored; !options.run.overwrite && fs::exists(name, ignored)) {
+  std::vector<fs::path> names = output_names(output);
+  names.push_back(options.run.report_path);
+  for (const fs::path& name : names) {
+    if (!options.run.overwrite && io::is_there(name)) {
       throw Error(name.string() + ": already exists; use --overwrite to replace it");
     }
   }

@@ -2,6 +2,7 @@
 
 #include "base/stopwatch.hpp"
 #include "host/common/formats.hpp"
+#include "host/common/output_names.hpp"
 #include "host/common/stored_settings.hpp"
 #include "host/sar/image_output.hpp"
 #include "host/sar/report.hpp"
@@ -62,7 +63,7 @@ SarReport process_sar_with(const fs::path& input, const fs::path& output, const 
   io::StagedOutputs outputs(options.run.overwrite, report.files_read);
   ImageOutput image(outputs, output, report.settings, report.threads);
   const StagedReport staged_report(outputs, options.run);
-  report.outputs = image.names();
+  report.outputs = output_names(output);
   fs::path staged_corrections;
   if (!options.save_corrections.empty())
     staged_corrections = outputs.add(report.outputs.emplace_back(options.save_corrections));

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "echoform/sar.hpp"
+#include "host/common/option_values.hpp"
 
 namespace echoform {
 
@@ -19,12 +20,8 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
 inline const std::vector<std::string_view> accuracy_names{"standard", "high", "reference"};
 inline const std::vector<std::string_view> sar_product_names{"complex", "amplitude", "db"};
 
-inline std::string_view accuracy_name(Accuracy accuracy) {
-  return accuracy_names.at(static_cast<std::size_t>(accuracy));
-}
-inline std::string_view product_name(SarProduct product) {
-  return sar_product_names.at(static_cast<std::size_t>(product));
-}
+inline std::string_view accuracy_name(Accuracy accuracy) { return name_of(accuracy, accuracy_names); }
+inline std::string_view product_name(SarProduct product) { return name_of(product, sar_product_names); }
 
 constexpr double promised_ser_db(Accuracy accuracy) { return accuracy == Accuracy::standard ? 50 : 80; }
 

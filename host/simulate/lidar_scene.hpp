@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "echoform/run.hpp"
+#include "host/simulate/village.hpp"
 #include "io/dirsig/writer.hpp"
 
 namespace echoform {
@@ -21,12 +22,6 @@ struct LidarSceneOptions {
   std::uint64_t seed = 1;
 };
 
-struct TrueReturn {
-  std::int64_t pixel;
-  Vec3d position_m;
-  double time_ns, photons;
-};
-
 struct SimulatedPulse {
   io::dirsig::PulsePose pose;
   std::vector<double> cube;
@@ -35,7 +30,7 @@ struct SimulatedPulse {
 
 constexpr double simulated_fwhm_ns = 4;
 
-/// A village on a hillside, with trees and a pond, swept by a flash lidar from 600 m.
+/// The village, swept by a flash lidar from 600 m.
 SimulatedPulse simulate_pulse(const LidarSceneOptions& options, std::int64_t index);
 
 /// Writes it as a DIRSIG file, and its true returns as CSV if `truth` is not empty.

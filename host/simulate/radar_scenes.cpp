@@ -10,6 +10,7 @@
 
 #include "base/constants.hpp"
 #include "echoform/error.hpp"
+#include "host/common/option_values.hpp"
 #include "kernels/common/phase_trend.hpp"
 
 namespace echoform {
@@ -113,16 +114,9 @@ std::vector<Vec3d> path_errors_m(std::int64_t pulses, Vec3d rms_m, std::uint64_t
 }  // namespace
 
 RadarScene make_radar_scene(const SceneOptions& options) {
-  const auto require_count = [](std::optional<std::int64_t> count, const char* option, std::int64_t low,
-                                std::int64_t high) {
-    if (count && (*count < low || *count > high)) {
-      throw UsageError(fmt::format("{} must be from {} to {}", option, low, high));
-    }
-  };
-  require_count(options.pulses, "--pulses", 1, 1'000'000);
-  require_count(options.samples, "--samples", 8, 1 << 20);
-  if (!(options.noise_rms >= 0 && options.noise_rms <= 1e6))
-    throw UsageError("--noise must be from 0 to 1e6");
+  require_within(options.pulses, 1, 1e6, "--pulses");
+  require_within(options.samples, 8, 1 << 20, "--samples");
+  require_within(options.noise_rms, 0, 1e6, "--noise");
 
   RadarScene scene;
   if (options.name == "demo") {

@@ -2,7 +2,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "base/stopwatch.hpp"
@@ -12,109 +11,14 @@
 #include "host/common/ordered_work.hpp"
 #include "host/common/resources.hpp"
 #include "host/common/stored_settings.hpp"
-#include "host/lidar/settings.hpp"
 #include "host/points/point_output.hpp"
-#include "host/sonar/info.hpp"
-#include "host/sonar/placing.hpp"
+#include "host/sonar/ping_feed.hpp"
+#include "host/sonar/report.hpp"
 #include "io/common/input_error.hpp"
 #include "io/points/projection.hpp"
 
 namespace echoform {
 namespace {
-
-struct PingBatch {
-  std::vector<LidarPoint> points;
-  std::string name;
-  double share_done = 0;
-};
-
-// Reads all files in turn, and notes in the report what it has to leave out.
-class PingFeed {
- public:
-  PingFeed(std::vector<std::filesystem::path> files, bool keep_going, SonarReport& report)
-      : files_(std::move(files)), keep_going_(keep_going), report_(report) {}
-
-  // Empty only at the end.
-  std::optional<PingBatch> next() {
-    for (; file_ < files_.size(); ++file_) {
-      PingBatch batch{.name = files_[file_].string()};
-      const bool ended = fill(batch);
-      batch.share_done = (static_cast<double>(file_) + (ended ? 1 : reader_->share_read())) /
-                         static_cast<double>(files_.size());
-      if (ended) reader_.reset();
-      if (batch.points.empty()) continue;
-      file_ += ended ? 1 : 0;
-      return batch;
-    }
-    return std::nullopt;
-  }
-
-  // The median distance from one ping to the next.
-  [[nodiscard]] double advance_m() {
-    if (advances_m_.empty()) return 0;
-    const auto middle = advances_m_.begin() + std::ssize(advances_m_) / 2;
-    std::ranges::nth_element(advances_m_, middle);
-    return *middle;
-  }
-
-  std::optional<GeodeticPoint> first_place;
-  std::int64_t hidden_pings = 0, unplaced_pings = 0;
-
- private:
-  // Returns whether the file has ended.
-  bool fill(PingBatch& batch) try {
-    if (!reader_) {
-      reader_.emplace(files_[file_]);
-      last_place_.reset();
-      if (reader_->header().slant_range && report_.product == SonarProduct::sidescan) {
-        report_.assumptions.push_back(batch.name +
-                                      ": slant ranges are taken as two-way times, over a flat bottom");
-      }
-    }
-    while (batch.points.size() < 1 << 14) {
-      if (!reader_->next(ping_)) {
-        if (const auto warning = ping_count_warning(*reader_))
-          report_.warnings.push_back(batch.name + ": " + *warning);
-        return true;
-      }
-      take_ping(batch);
-    }
-    return false;
-  } catch (const io::InputError& error) {
-    if (!keep_going_) throw;
-    report_.damage.emplace_back(error.what());
-    report_.lost_pings +=
-        reader_ ? std::max<std::int64_t>(1, reader_->header().ping_count - reader_->pings_read()) : 0;
-    return true;
-  }
-
-  void take_ping(PingBatch& batch) {
-    ++report_.pings;
-    hidden_pings += ping_.hidden ? 1 : 0;
-    unplaced_pings += !ping_.hidden && !ping_.placed ? 1 : 0;
-    if (ping_.hidden || !ping_.placed) return;
-    const GeodeticPoint place{ping_.latitude_deg, std::remainder(ping_.longitude_deg, 360)};
-    if (!first_place) first_place = place;
-    if (last_place_ && advances_m_.size() < 1 << 16) {
-      const MetresPerDegree scale = metres_per_degree(place.latitude_deg);
-      advances_m_.push_back(
-          std::hypot(scale.east * std::remainder(place.longitude_deg - last_place_->longitude_deg, 360),
-                     scale.north * (place.latitude_deg - last_place_->latitude_deg)));
-    }
-    last_place_ = place;
-    place_ping(ping_, {reader_->pings_read() - 1, static_cast<std::int32_t>(file_)},
-               report_.product == SonarProduct::sidescan, first_place->longitude_deg, batch.points);
-  }
-
-  std::vector<std::filesystem::path> files_;
-  bool keep_going_;
-  SonarReport& report_;
-  std::size_t file_ = 0;
-  std::optional<io::bs::Reader> reader_;
-  io::bs::Ping ping_;
-  std::optional<GeodeticPoint> last_place_;
-  std::vector<double> advances_m_;
-};
 
 SonarProduct choose_product(const SonarOptions& options, PointFormat format) {
   const bool raster = format == PointFormat::surface;
@@ -130,32 +34,6 @@ SonarProduct choose_product(const SonarOptions& options, PointFormat format) {
   if (format == PointFormat::csv && crs.name != "EPSG:4326")
     throw UsageError("--crs does not apply to a CSV of soundings, which has lon and lat");
   return product;
-}
-
-Json sonar_settings(const SonarOptions& options, const SonarReport& report) {
-  Json settings{{"product", sonar_product_names.at(static_cast<std::size_t>(report.product))},
-                {"crs", report.crs},
-                {"keep_going", options.keep_going}};
-  if (report.grid) settings.update(grid_json(*report.grid));
-  if (report.product == SonarProduct::bathymetry)
-    settings["height"] = cell_height_names.at(static_cast<std::size_t>(options.surface.height));
-  return settings;
-}
-
-std::string sonar_report_text(const std::vector<std::filesystem::path>& inputs, const SonarOptions& options,
-                              const SonarReport& report) {
-  return to_text(stamped({{"command", "sonar"},
-                          {"inputs", std::vector<std::string>(inputs.begin(), inputs.end())},
-                          {"outputs", std::vector<std::string>(report.outputs.begin(), report.outputs.end())},
-                          {"settings", sonar_settings(options, report)},
-                          {"assumptions", report.assumptions},
-                          {"warnings", report.warnings},
-                          {"damage", report.damage},
-                          {"backend", "cpu"},
-                          {"pings", report.pings},
-                          {"points", report.points},
-                          {"lost_pings", report.lost_pings},
-                          {"seconds", {{"write", report.write_seconds}, {"total", report.total_seconds}}}}));
 }
 
 }  // namespace
@@ -216,14 +94,15 @@ SonarReport process_sonar(const std::vector<std::filesystem::path>& inputs,
     report.warnings.push_back(
         fmt::format("{} pings have no position or heading, and are left out", feed.unplaced_pings));
   // Cells narrower than the step between pings would leave stripes.
-  report.grid = points.choose_grid(options.surface, feed.advance_m() / (facts.crs.in_degrees ? 111e3 : 1),
+  report.grid = points.choose_grid(options.surface,
+                                   feed.advance_m() / (facts.crs.in_degrees ? 111e3 : facts.crs.m_per_unit),
                                    report.assumptions);
   report.points = points.count();
   report.outputs = points.finish(report.grid, options.surface.height, streaming_memory_bytes(options.run),
-                                 stamped(sonar_settings(options, report)));
+                                 stamped(settings_json(options, report)));
   report.write_seconds += writing.seconds();
   report.total_seconds = stopwatch.seconds();
-  staged_report.write(sonar_report_text(inputs, options, report));
+  staged_report.write(report_text(inputs, options, report));
   outputs.commit();
   return report;
 }
