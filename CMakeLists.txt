@@ -50,17 +50,22 @@ add_library(echoform::echoform ALIAS echoform)
 target_link_libraries(echoform INTERFACE echoform_host echoform_cuda)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS host/cli/*.cpp)
-add_library(echoform_commands OBJECT ${cli_sources})
-target_link_libraries(echoform_commands PUBLIC echoform_host PRIVATE CLI11::CLI11)
-target_compile_options(echoform_commands PRIVATE -O1)  # nothing here is hot, and CLI11 is slow to optimise
+list(FILTER cli_sources EXCLUDE REGEX "/main\\.cpp$")
+add_library(echoform_commands STATIC ${cli_sources})
+target_link_libraries(echoform_commands PUBLIC echoform_host)
+add_library(echoform_main OBJECT host/cli/main.cpp)
+target_link_libraries(echoform_main PUBLIC echoform_commands PRIVATE CLI11::CLI11)
+# Nothing here is hot, and CLI11 is slow to optimise.
+target_compile_options(echoform_commands PRIVATE -O1)
+target_compile_options(echoform_main PRIVATE -O0)
 
 add_executable(echoform_cli)
 set_target_properties(echoform_cli PROPERTIES OUTPUT_NAME echoform)
-target_link_libraries(echoform_cli PRIVATE echoform_commands echoform)
+target_link_libraries(echoform_cli PRIVATE echoform_main echoform)
 
 if(ECHOFORM_FUZZ)
-  add_executable(echoform-fuzz tests/fuzz/fuzz_target.cpp tests/fuzz/parsers.cpp)
-  target_link_libraries(echoform-fuzz PRIVATE echoform_io)
+  add_executable(echoform-fuzz tests/fuzz/fuzz_target.cpp tests/fuzz/jobs.cpp tests/fuzz/parsers.cpp)
+  target_link_libraries(echoform-fuzz PRIVATE echoform_commands echoform)
   target_link_options(echoform-fuzz PRIVATE -fsanitize=fuzzer)
 endif()
 

@@ -10,8 +10,8 @@ function(echoform_discover_tests target)
 endfunction()
 
 add_library(test_support STATIC support/eaarl.cpp support/files.cpp support/lidar.cpp support/radar.cpp
-  support/sonar.cpp fuzz/parsers.cpp fuzz/seeds.cpp)
-target_link_libraries(test_support PUBLIC echoform_host GTest::gmock GTest::gtest_main)
+  support/sonar.cpp fuzz/jobs.cpp fuzz/parsers.cpp fuzz/seeds.cpp)
+target_link_libraries(test_support PUBLIC echoform_commands GTest::gmock GTest::gtest_main)
 set_property(SOURCE support/files.cpp PROPERTY COMPILE_DEFINITIONS
   ECHOFORM_PROGRAM="$<TARGET_FILE:echoform_cli>" ECHOFORM_SHARED_DATA="${ECHOFORM_SHARED_DATA}")
 

@@ -3,7 +3,11 @@
 #include <cmath>
 #include <fstream>
 
+#include "host/batch/list_file.hpp"
+#include "host/batch/summary.hpp"
+#include "host/cli/batch_settings.hpp"
 #include "io/bs/reader.hpp"
+#include "io/common/input_error.hpp"
 #include "io/corrections/corrections.hpp"
 #include "io/cphd/reader.hpp"
 #include "io/dirsig/reader.hpp"
@@ -11,6 +15,7 @@
 #include "io/envi/cube.hpp"
 #include "io/las/reader.hpp"
 #include "io/sardata/reader.hpp"
+#include "tests/fuzz/jobs.hpp"
 
 namespace echoform::test {
 namespace {
@@ -73,16 +78,40 @@ void read_pings(const fs::path& folder) {
   }
 }
 
+void read_archive(const fs::path& folder) {
+  const auto packing = io::detect_packing(folder / "in.sardata");
+  if (!packing) throw io::InputError((folder / "in.sardata").string(), "is no archive");
+  read_pulses(io::sardata::Reader({folder / "in.sardata", *packing}));
+}
+
+void read_settings(const fs::path& folder) {
+  cli::resolve_batch_settings({folder / "settings.ini"});
+  if (!batch::read_list(folder / "inputs.txt"))
+    throw io::InputError((folder / "inputs.txt").string(), "is no list");
+}
+
+void read_record(const fs::path& folder) {
+  const batch::RecordStore store(folder);
+  const auto record = store.read("0");
+  if (!record) throw io::InputError(folder.string(), "the record is damaged");
+  static_cast<void>(batch::summary_page({.records = {*record}}));
+  static_cast<void>(store.outputs_are_whole(*record));
+  const std::string line = record->to_line();
+  std::ofstream(folder / batch::state_folder / "0.job") << line;
+  if (store.read("0").value().to_line() != line) throw std::logic_error("a record changes as it is stored");
+}
+
 }  // namespace
 
-std::string Parser::refusal_of(std::string_view input, const fs::path& folder) const try {
+std::string Parser::refusal_of(std::string_view input, const fs::path& folder, bool whole_job) const try {
   for (const std::string& file : files) {
+    fs::create_directory((folder / file).parent_path());
     const std::size_t end = std::min(input.find(file_break), input.size());
     fs::remove(folder / file);  // some file systems flush a file that is cut to nothing
     std::ofstream(folder / file, std::ios::binary) << input.substr(0, end);
     input.remove_prefix(std::min(end + file_break.size(), input.size()));
   }
-  read(folder);
+  (whole_job ? job : read)(folder);
   return "";
 } catch (const Error& error) {
   return error.what();
@@ -90,23 +119,44 @@ std::string Parser::refusal_of(std::string_view input, const fs::path& folder) c
 
 const std::vector<Parser>& all_parsers() {
   using Folder = const fs::path&;
+  const auto on = [](const char* file, void (*job)(Folder)) { return [=](Folder f) { job(f / file); }; };
   static const std::vector<Parser> parsers{
       {"sardata",
        {"params.cfg", "data.bin"},
        [](Folder f) {
          read_pulses(io::sardata::Reader({f, io::Packing::folder}));
-       }},
-      {"cphd", {"in.cphd"}, [](Folder f) { read_pulses(io::cphd::Reader(f / "in.cphd", "", {})); }},
-      {"dirsig", {"in.bin"}, [](Folder f) { read_waveforms(io::dirsig::open(f / "in.bin", {})); }},
-      {"las", {"in.las", "in.wdp"}, [](Folder f) { read_waveforms(io::las::open(f / "in.las")); }},
+       },
+       run_radar_job},
+      {"archive", {"in.sardata"}, read_archive},
+      {"cphd",
+       {"in.cphd"},
+       [](Folder f) { read_pulses(io::cphd::Reader(f / "in.cphd", "", {})); },
+       on("in.cphd", run_radar_job)},
+      {"dirsig",
+       {"in.bin"},
+       [](Folder f) { read_waveforms(io::dirsig::open(f / "in.bin", {})); },
+       on("in.bin", run_lidar_job)},
+      {"las",
+       {"in.las", "in.wdp"},
+       [](Folder f) { read_waveforms(io::las::open(f / "in.las")); },
+       on("in.las", run_lidar_job)},
       {"eaarl",
        {"sea.tld", "sea.idx"},
        [](Folder f) {
          read_waveforms(io::eaarl::Opener({}).open(f / "sea.tld", io::eaarl::Kind::tld));
          read_waveforms(io::eaarl::Opener({}).open(f / "sea.idx", io::eaarl::Kind::index));
+       },
+       on("sea.idx", run_lidar_job)},
+      {"bs", {"in.bs"}, read_pings, on("in.bs", run_sonar_job)},
+      {"envi",
+       {"in.hdr", "in.img"},
+       [](Folder f) { read_waveforms(io::envi::open_cube(f / "in.img", {})); },
+       [](Folder f) {
+         run_raster_job(f / "in.img");
+         run_lidar_job(f / "in.img");
        }},
-      {"bs", {"in.bs"}, read_pings},
-      {"envi", {"in.hdr", "in.img"}, [](Folder f) { read_waveforms(io::envi::open_cube(f / "in.img", {})); }},
+      {"settings", {"settings.ini", "inputs.txt"}, read_settings},
+      {"record", {std::string(batch::state_folder) + "/0.job"}, read_record},
       {"tables", {"flight.json", "ops.json", "corrections.csv", "ins.csv"}, [](Folder f) {
          std::vector<std::string> warnings;
          const io::eaarl::Flight flight = io::eaarl::read_flight(f / "flight.json");

@@ -18,10 +18,13 @@ struct Parser {
   /// Reads what is in the folder, up to a bounded amount of data. It throws std::logic_error where the parser
   /// lets a value through that is not finite.
   std::function<void(const std::filesystem::path&)> read;
+  /// Takes it all the way to an output. Not every parser has one.
+  std::function<void(const std::filesystem::path&)> job;
 
   /// Writes the input's files and reads them. Returns the refusal, if any: an echoform::Error is the only
   /// fault that a parser may have.
-  [[nodiscard]] std::string refusal_of(std::string_view input, const std::filesystem::path& folder) const;
+  [[nodiscard]] std::string refusal_of(std::string_view input, const std::filesystem::path& folder,
+                                       bool whole_job = false) const;
 };
 
 const std::vector<Parser>& all_parsers();

@@ -1,5 +1,6 @@
 #include "tests/fuzz/seeds.hpp"
 
+#include "host/batch/record.hpp"
 #include "host/convert/convert.hpp"
 #include "host/simulate/radar_echoes.hpp"
 #include "io/corrections/corrections.hpp"
@@ -8,6 +9,9 @@
 #include "tests/support/files.hpp"
 #include "tests/support/lidar.hpp"
 #include "tests/support/sonar.hpp"
+
+#include <array>
+#include <random>
 
 namespace echoform::test {
 
@@ -54,7 +58,54 @@ std::map<std::string, std::vector<std::string>> make_seeds() {
   io::write_corrections(scratch / "c.csv", "c.csv", {{0.5, {}}, {-1, {0, 1e-3, 0}}});
   seeds["eaarl"] = {joined({"sea.tld", "sea.idx"})};
   seeds["tables"] = {joined({"flight.json", "ops.json", "c.csv", "ins.csv"})};
+
+  shell(scratch.path(),
+        "touch -t 202001010000 r/* && zip -qXj r.zip r/* && tar cf - -b 1 --owner=0 --group=0 "
+        "--numeric-owner -C r params.cfg fmcw.bin | tee r.tar | gzip -n > r.tgz");
+  seeds["archive"] = {joined({"r.zip"}), joined({"r.tar"}), joined({"r.tgz"})};
+
+  write_file(
+      scratch / "settings.ini",
+      "[DEFAULT]\ncrs = EPSG:32632\nregion = 0, 0, 9, 9\n[sar]\nsize = 8x8\nrange window = taylor:4:35\n"
+      "pulses = 1:\nlooks = 2\nautofocus = yes\n[lidar]\nformat = tif\nmask = inputs.txt\ndetector = cfd\n"
+      "[sonar]\nproduct = sidescan\n");
+  write_file(scratch / "inputs.txt", "# all\n\"settings.ini\"");
+  seeds["settings"] = {joined({"settings.ini", "inputs.txt"})};
+
+  batch::Record record =
+      batch::pending_record({.input = "/in/a b.cphd", .name = "a b.cphd", .output = "a b.tif"}, {});
+  record.status = batch::Status::done;
+  record.warnings = {"<b>"};
+  record.claimed = {".tif"};
+  record.output_bytes = {{".tif", 9}, {".png", 8}};
+  record.files_read = {"../dem.tif"};
+  record.finished_ns = 1'700'000'000'000'000'000;
+  seeds["record"] = {record.to_line()};
   return seeds;
+}
+
+std::vector<std::string> with_wild_values(const std::vector<std::string>& seeds, int count) {
+  using namespace std::string_literals;
+  const std::array wild{"\xFF\xFF\xFF\x7F"s,
+                        "\x7F\xFF\xFF\xFF"s,
+                        "\xFF\xFF\xFF\xFF"s,
+                        "\0\0\0\0"s,
+                        "\xEF\x7F"s,
+                        "\x7F\xEF"s,
+                        "9e99"s,
+                        "1e308"s,
+                        "-"s,
+                        "0"s,
+                        "\n"s,
+                        "{"s};
+  std::mt19937 random(9);
+  std::vector<std::string> inputs(count);
+  for (std::string& input : inputs) {
+    input = seeds[random() % seeds.size()];
+    const std::string& value = wild.at(random() % wild.size());
+    input.replace(random() % input.size(), value.size(), value);
+  }
+  return inputs;
 }
 
 }  // namespace echoform::test

@@ -37,7 +37,7 @@ endif()
 simulated_cuda_library(simulated_cuda ${fma_flag})
 
 add_executable(echoform-simulated-gpu)
-target_link_libraries(echoform-simulated-gpu PRIVATE echoform_commands simulated_cuda)
+target_link_libraries(echoform-simulated-gpu PRIVATE echoform_main simulated_cuda)
 set_target_properties(echoform-simulated-gpu PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
 add_library(simulated_suite OBJECT ${suite_sources})

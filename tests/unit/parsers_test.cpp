@@ -3,8 +3,6 @@
 
 #include <gmock/gmock.h>
 
-#include <random>
-
 #include "tests/fuzz/seeds.hpp"
 #include "tests/support/files.hpp"
 
@@ -35,25 +33,7 @@ TEST_P(Parsers, ReadWhatWasWrittenAndSurviveACutAtEveryByte) {
 }
 
 TEST_P(Parsers, SurviveWildValues) {
-  using namespace std::string_literals;
-  const std::array wild{"\xFF\xFF\xFF\x7F"s,
-                        "\x7F\xFF\xFF\xFF"s,
-                        "\xFF\xFF\xFF\xFF"s,
-                        "\0\0\0\0"s,
-                        "\xEF\x7F"s,
-                        "\x7F\xEF"s,
-                        "9e99"s,
-                        "1e308"s,
-                        "-"s,
-                        "0"s,
-                        "\n"s,
-                        "{"s};
-  std::mt19937 random(9);
-  for (int trial = 0; trial < 500 && !HasFailure(); ++trial) {
-    std::string input = seeds_[random() % seeds_.size()];
-    const std::string& value = wild.at(random() % wild.size());
-    offer(input.replace(random() % input.size(), value.size(), value));
-  }
+  for (const std::string& input : with_wild_values(seeds_, 500)) ASSERT_NO_FATAL_FAILURE(offer(input));
   EXPECT_GT(refused_, 0);
 }
 
