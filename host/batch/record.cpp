@@ -17,10 +17,15 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr int record_format_version = 1;
+constexpr std::uintmax_t max_record_bytes = 64 << 20;
 
 // Names are stored twice: to be read, and exactly, as JSON cannot hold every file name.
 Json exact(const fs::path& path) { return io::percent_encoded(path.string()); }
 fs::path from_exact(const Json& text) { return io::percent_decoded(text.get<std::string>()); }
+
+bool stays_inside(const fs::path& path) {
+  return path.is_relative() && std::count(path.begin(), path.end(), "..") == 0;
+}
 
 Record from_json(const Json& json) {
   const Json& resume = json.at("resume");
@@ -34,12 +39,14 @@ Record from_json(const Json& json) {
            .warnings = json.at("warnings"),
            .device = json.at("device"),
            .seconds = json.at("seconds"),
-           .finished_ns = resume.at("finished_ns"),
+           .finished_ns = whole_number(resume.at("finished_ns")),
            .claimed = resume.at("claimed"),
-           .output_bytes = resume.at("output_bytes"),
+
            .thumbnail = from_exact(resume.at("thumbnail")),
            .input_stamp = resume.at("input_stamp"),
            .settings_stamp = resume.at("settings_stamp")};
+  for (const auto& [extension, bytes] : resume.at("output_bytes").items())
+    r.output_bytes[extension] = whole_number(bytes);
   for (const Json& file : resume.at("files_read")) r.files_read.push_back(from_exact(file));
   for (const Status status : {Status::started, Status::failed, Status::done}) {
     if (json.at("status") == status_name(status)) r.status = status;
@@ -108,11 +115,15 @@ std::string RecordStore::key_of(const fs::path& output) {
 std::optional<Record> RecordStore::read(const std::string& key) const try {
   const fs::path path = folder_ / state_folder / (key + ".job");
   std::string line;
-  if (!std::getline(std::ifstream(path), line)) return std::nullopt;
-  const Json json = Json::parse(line);
-  if (json.at("format_version") > record_format_version)
+  if (std::error_code absent;
+      fs::file_size(path, absent) > max_record_bytes || !std::getline(std::ifstream(path), line))
+    return std::nullopt;
+  const Json json = parse_stored(line);
+  if (whole_number(json.at("format_version")) > record_format_version)
     throw Error(path.string() + ": was written by a later echoform, which this one cannot resume");
-  return from_json(json);
+  Record record = from_json(json);
+  if (!stays_inside(record.output) || !stays_inside(record.thumbnail)) return std::nullopt;
+  return record;
 } catch (const Json::exception&) {
   return std::nullopt;
 }

@@ -102,12 +102,13 @@ void read_rows(const std::vector<Part>& parts, const Grid& grid, std::int64_t fi
 // What only the parts' own runs saw.
 void add_facts(const Part& part, SarRun& run, std::set<std::string>& devices) try {
   const io::Raster raster = io::open_raster(part.path);
-  const Json facts = Json::parse(io::percent_decoded(raster.header.text(part_key)));
+  const Json facts = parse_stored(io::percent_decoded(raster.header.text(part_key)));
   add_stage_seconds(run.report.seconds,
                     {facts.at("read"), facts.at("range_compression"), facts.at("backprojection")});
   run.report.backend = facts.at("backend");
   devices.insert(facts.at("device").get<std::string>());
-  for (const Json& each : facts.at("skipped")) run.note_skipped({each.at(0), each.at(1), each.at(2)});
+  for (const Json& each : facts.at("skipped"))
+    run.note_skipped({each.at(0), whole_number(each.at(1)), whole_number(each.at(2))});
 } catch (const std::exception&) {
   throw Error(part.path.string() + ": is damaged; delete it, and the same command will form it again");
 }

@@ -8,6 +8,7 @@
 #include <memory>
 #include <utility>
 
+#include "io/common/archive_limits.hpp"
 #include "io/common/gdal_scope.hpp"
 #include "io/common/input_error.hpp"
 #include "io/common/text.hpp"
@@ -35,28 +36,6 @@ bool zip_lists_checksum(const std::filesystem::path& path, std::uint64_t size_by
   return false;
 }
 
-// No recording packs so tightly, though a run of zeros does. Text must fit in memory, so its limit is lower.
-void refuse_bomb(const std::string& name, std::uint64_t plain_bytes, std::uint64_t packed_bytes, bool text) {
-  const std::uint64_t max_ratio = text ? 50 : 250;
-  if (plain_bytes <= (text ? 4U : 64U) << 20 || plain_bytes / max_ratio <= packed_bytes) return;
-  throw InputError(
-      name,
-      fmt::format("unpacks to over {} times the size of its archive; if it is real data, unpack it yourself",
-                  max_ratio));
-}
-
-// GDAL inflates all of it just to list it, and so this comes first.
-void verify_gzip(const std::filesystem::path& path) {
-  const std::unique_ptr<gzFile_s, decltype(&gzclose)> stream(gzopen(path.c_str(), "rb"), gzclose);
-  std::vector<char> chunk(chunk_bytes);
-  while (stream && gzread(stream.get(), chunk.data(), chunk_bytes) > 0) {
-    refuse_bomb(path.string(), gztell(stream.get()), gzoffset(stream.get()), false);
-  }
-  int status = Z_ERRNO;
-  if (stream) gzerror(stream.get(), &status);
-  if (status != Z_OK) throw InputError(path.string(), "the gzip stream is cut short or fails its checksum");
-}
-
 }  // namespace
 
 std::optional<Packing> detect_packing(const std::filesystem::path& path) {
@@ -71,7 +50,8 @@ std::optional<Packing> detect_packing(const std::filesystem::path& path) {
 
 Container::Container(std::filesystem::path path, Packing packing)
     : path_(std::move(path)), packing_(packing) {
-  if (packing_ == Packing::tar_gzip) verify_gzip(path_);
+  if (packing_ == Packing::zip) check_zip_limits(path_);
+  if (packing_ == Packing::tar || packing_ == Packing::tar_gzip) check_tar_limits(path_);
 }
 
 std::string Container::gdal_root() const {

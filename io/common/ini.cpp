@@ -13,7 +13,11 @@
 namespace echoform::io {
 namespace {
 
+constexpr std::size_t max_keys = 10'000;
+
 std::string_view strip_comment(std::string_view line) {
+  // A path's line can have megabytes, and one character is sought far faster than either of two.
+  if (line.find('#') == std::string_view::npos && line.find(';') == std::string_view::npos) return line;
   for (std::size_t i = line.find_first_of("#;"); i != std::string_view::npos;
        i = line.find_first_of("#;", i + 1)) {
     if (i == 0) return {};
@@ -61,7 +65,7 @@ struct IniFile::Parser {
     } else {
       self.assignments.push_back({{lower_case(trim(section)), lower_case(name)}, {value, self.line_number}});
     }
-    return 1;
+    return self.assignments.size() <= max_keys ? 1 : 0;
   }
 
   // The line of the first fault, or 0.
@@ -87,6 +91,8 @@ IniFile::IniFile(std::string_view bytes, std::string file) : file_(std::move(fil
   parser.lines = split(text, '\n');
   const int fault = parser.run();
   if (fault < 0) throw std::bad_alloc();
+  if (parser.assignments.size() > max_keys)
+    throw InputError(file_, fmt::format("line {}", fault), fmt::format("there are over {} keys", max_keys));
   if (fault > 0) {
     throw InputError(file_, fmt::format("line {}", fault),
                      excerpt(trim(parser.lines[fault - 1])) + " is neither a [section] nor 'key = value'");

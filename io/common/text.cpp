@@ -14,6 +14,7 @@ namespace echoform::io {
 namespace {
 
 using namespace std::string_view_literals;
+constexpr std::size_t max_text_lines = 32'000'000;
 constexpr std::string_view white_space = " \t\n\r\f\v";
 
 // The name that iconv knows, or nullptr for 8-bit text.
@@ -82,6 +83,12 @@ std::string decode_text(std::string_view bytes, std::string_view file) {
   if (const std::size_t zero = bytes.find('\0'); zero != std::string_view::npos) {
     throw InputError(file, zero, "a zero byte: this is not a text file");
   }
+  if (bytes.size() > max_text_lines &&
+      std::max(std::ranges::count(bytes, '\n'), std::ranges::count(bytes, '\r')) >
+          std::int64_t{max_text_lines}) {
+    throw InputError(file, fmt::format("has over {} lines", max_text_lines));
+  }
+
   // Line ends, byte-order marks, no-break and zero-width spaces, the typographic minus, and DOS's end mark.
   constexpr std::array<std::array<std::string_view, 2>, 7> replacements{{{"\r\n", "\n"},
                                                                          {"\r", "\n"},
@@ -93,10 +100,13 @@ std::string decode_text(std::string_view bytes, std::string_view file) {
   std::string text;
   text.reserve(bytes.size());
   while (!bytes.empty()) {
-    const auto* match =
-        bytes[0] >= ' ' && bytes[0] <= '~'
-            ? replacements.end()
-            : std::ranges::find_if(replacements, [&](auto r) { return bytes.starts_with(r[0]); });
+    const std::size_t plain =
+        std::ranges::find_if(bytes, [](unsigned char c) { return c == '\r' || c == 0x1A || c >= 0xC2; }) -
+        bytes.begin();
+    text += bytes.substr(0, plain);
+    bytes.remove_prefix(plain);
+    if (bytes.empty()) break;
+    const auto* match = std::ranges::find_if(replacements, [&](auto r) { return bytes.starts_with(r[0]); });
     const bool found = match != replacements.end();
     text += found ? (*match)[1] : bytes.substr(0, 1);
     bytes.remove_prefix(found ? (*match)[0].size() : 1);
@@ -168,6 +178,9 @@ std::vector<double> parse_number_list(std::string_view text, std::optional<std::
   std::vector<double> values;
   std::string_view rest = text;
   while (!rest.empty()) {
+    // Far beyond what decimal commas could explain, the exact count is not worth its time.
+    if (count && std::ssize(values) / 2 > std::max<std::int64_t>(*count, 100'000))
+      throw ValueError(fmt::format("has far more than the {} values that it should", *count));
     const std::size_t end = std::min(rest.find_first_of(",; \t\n"), rest.size());
     try {
       values.push_back(parse_number(rest.substr(0, end)));
