@@ -41,7 +41,6 @@ Record from_json(const Json& json) {
            .seconds = json.at("seconds"),
            .finished_ns = whole_number(resume.at("finished_ns")),
            .claimed = resume.at("claimed"),
-
            .thumbnail = from_exact(resume.at("thumbnail")),
            .input_stamp = resume.at("input_stamp"),
            .settings_stamp = resume.at("settings_stamp")};

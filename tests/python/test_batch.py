@@ -103,6 +103,28 @@ def test_a_rerun_does_only_what_is_missing_failed_or_changed(echoform):
     assert jobs_run(echoform, ["batch", "moved", *changed[2:]]) == set()
 
 
+def test_a_damaged_record_costs_only_its_own_job(echoform):
+    make_archive(echoform, 2)
+    echoform(BATCH)
+    before = outputs("out")
+    name = "day1/pass0.cphd"
+    path = next(path for path in Path("out/.echoform-batch").glob("*.job") if name in path.read_text())
+    good = json.loads(path.read_text())
+    for text in (
+        path.read_text()[:100],
+        "[" * 100_000 + "]" * 100_000,
+        *(
+            json.dumps(good | {"resume": good["resume"] | change})
+            for change in ({"finished_ns": 1.7e20}, {"thumbnail": "../../a.jpg"}, {"output": "/a.tif"})
+        ),
+    ):
+        path.write_text(text + "\n")
+        assert jobs_run(echoform, [*BATCH, "--overwrite"]) == {name}
+        assert outputs("out") == before
+    path.write_text(json.dumps(good | {"format_version": 2}) + "\n")
+    assert "a later echoform" in echoform(BATCH, 1).stderr
+
+
 def test_files_that_an_input_needs_are_watched_too(echoform, shared):
     for name in ("las", "eaarl/survey", "eaarl/ins.csv", "eaarl/ops_a.json", "eaarl/edge/slack_bytes.tld"):
         copy(shared / name, Path("in", name))
@@ -235,6 +257,13 @@ def test_shards_by_hand(echoform, first):
         Path("split.tif").read_bytes() == Path("whole.tif").read_bytes()
         and not Path("split.tif.parts").exists()
     )
+
+
+def test_a_split_image_minds_a_foreign_header_before_any_work(echoform):
+    make_archive(echoform, 0)
+    Path("split.hdr").write_text("mine")
+    assert "split.hdr: already exists" in echoform("sar seed0.cphd --size 9x70 -o split.img --shard 0/2", 1).stderr
+    assert not Path("split.img.parts").exists()
 
 
 class Page(html.parser.HTMLParser):

@@ -1,4 +1,4 @@
-"""Bombs, names that lead out of a folder, and rasters that name a server. The server is this test's own."""
+"""Bombs, limits, names that lead out of a folder, and rasters that name a server. The server is this test's own."""
 
 import io
 import os
@@ -63,6 +63,71 @@ def test_a_zlib_bomb_in_a_lidar_pulse_is_refused(echoform):
     header = data[:start].replace((len(data) - start).to_bytes(8, "little"), len(bomb).to_bytes(8, "little"))
     Path("in.bin").write_bytes(header + bomb)
     assert "holds more than" in echoform("lidar in.bin --threads 1", 1, preexec_fn=under_a_gigabyte).stderr
+
+
+@pytest.mark.parametrize("kind", ["zip", "tar", "tgz"])
+@pytest.mark.parametrize(
+    ("names", "cause"),
+    [
+        ([f"notes/{i}" for i in range(400)] + ["a/" * 31 + "b" * 200], None),
+        ([str(i) for i in range(5000)], "over 5000 files and folders"),
+        ([f"{i}/" + "a/" * 20 + "b" for i in range(300)], "over 5000 files and folders"),
+        (["a/" * 33 + "b"], "over 32 levels of folders"),
+        (["a" * 4097], "over 4096 bytes in a name"),
+    ],
+    ids=["within", "files", "implied folders", "depth", "name"],
+)
+def test_limits_on_the_entries_of_an_archive(echoform, kind, names, cause):
+    echoform(SCENE)
+    members = {path.name: path.read_bytes() for path in Path("in.sardata").iterdir()} | dict.fromkeys(names, b"")
+    if kind == "zip":
+        with zipfile.ZipFile("in.zip", "w") as archive:
+            for name, data in members.items():
+                archive.writestr(name, data)
+    else:
+        with tarfile.open(f"in.{kind}", "w:gz" if kind == "tgz" else "w", format=tarfile.GNU_FORMAT) as archive:
+            for name, data in members.items():
+                entry = tarfile.TarInfo(name)
+                entry.size = len(data)
+                archive.addfile(entry, io.BytesIO(data))
+    done = echoform(f"info in.{kind}", 1 if cause else 0, preexec_fn=under_a_gigabyte)
+    assert f"in.{kind}: has {cause}" in done.stderr if cause else "1200" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "limit_bytes", "command"),
+    [
+        ("in.sardata/params.cfg", 256 << 20, "info in.sardata"),
+        ("a.hdr", 64 << 20, "info a.img"),
+        ("a.ini", 1 << 20, "batch in.sardata -o out --settings a.ini"),
+        ("a.csv", (1 << 20) + 4 * 512, "sar in.sardata --corrections a.csv"),
+    ],
+)
+def test_text_beyond_its_size_is_refused_unread(echoform, name, limit_bytes, command):
+    echoform(SCENE)
+    Path("a.img").write_bytes(b"1")
+    Path(name).write_text("ENVI\n")
+    os.truncate(name, 8 << 30)
+    message = echoform(command, 1, preexec_fn=under_a_gigabyte).stderr
+    assert name in message and str(limit_bytes) in message
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda text: text + "\n" * 32_000_001, "over 32000000 lines"),
+        (lambda text: text + "".join(f"key{i} = 1\n" for i in range(10_001)), "over 10000 keys"),
+        (lambda text: text.replace("\nx = ", "\nx = " + "0, " * 1_000_000), "far more than the 4 values"),
+        (lambda text: text.replace("azimuth_count = 4", "azimuth_count = 10000001"), "10000000"),
+    ],
+    ids=["lines", "keys", "values", "pulses"],
+)
+def test_limits_on_counts_in_text(echoform, change, cause):
+    echoform(SCENE)
+    params = Path("in.sardata/params.cfg")
+    params.write_text(change(params.read_text()))
+    message = echoform("info in.sardata", 1, preexec_fn=under_a_gigabyte).stderr
+    assert "params.cfg" in message and cause in message
 
 
 def test_members_cannot_lead_out_of_their_archive(echoform):

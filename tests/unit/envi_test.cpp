@@ -121,6 +121,7 @@ TEST_F(Envi, FaultsNameTheFileAndTheCause) {
            {replaced(header, "type = 2", "type = 7"), "data type"},
            {replaced(header, "bip", "bpi"), "interleave"},
            {header + "major frame offsets = {2, 0}", "is not supported"},
+           {header + "data ignore value = ;", "data ignore value: the number is missing"},
            {header + "samples = 1", "line 8: 'samples' already has another value"},
            {header + "wavelength = {1,\n2", "line 8: its brace is never closed"},
            {header + "data gain values = {0,5, 0,5, 0,5}", "decimal comma"},
@@ -131,6 +132,26 @@ TEST_F(Envi, FaultsNameTheFileAndTheCause) {
   write("a", header, small_data_);
   EXPECT_THAT([&] { convert("a.img", "a.bil"); }, ThrowsMessage<Error>(HasSubstr("a.hdr: is an input")));
   EXPECT_THAT(scratch_.names(), ElementsAre("a.hdr", "a.img"));
+}
+
+TEST_F(Envi, TheIgnoreValueIsReadAsAnyOtherNumber) {
+  for (const auto& [value, valid] :
+       {std::pair{"600", 1}, {"[600]", 1}, {"{ 6e2 }", 1}, {"NaN", 2}, {"-inf", 2}}) {
+    const fs::path path =
+        write("a", fmt::format("{}data ignore value = {}", small_header, value), small_data_);
+    EXPECT_EQ(describe_raster(path).at("statistics").at("valid").at(2), valid) << value;
+  }
+}
+
+TEST_F(Envi, ALidarFieldOfOnlyASeparatorIsEmpty) {
+  Bytes floats;
+  for (const double photons : expected_photons(48, {{20.25, 500}})) floats.add(static_cast<float>(photons));
+  const fs::path cube = write("a",
+                              "ENVI\nsamples = 1\nlines = 1\nbands = 48\ndata type = 4\nlidar geometry = ;\n"
+                              "lidar background hz = ;\nlidar pulse duration ns = ;\nlidar gps time = ;",
+                              floats.text);
+  process_lidar({cube}, scratch_ / "p.csv", {.run = {.backend = Backend::cpu}});
+  EXPECT_NEAR(positions_in(scratch_ / "p.csv").at(0).z, -20.25 * 0.299792458 / 2, 1e-3);
 }
 
 TEST_F(Envi, ACubeFromADirsigPulseGivesTheSamePoints) {

@@ -81,6 +81,13 @@ TEST_F(Sonar, TheBrightPatchIsInItsPlaceOnTheMosaic) {
   }
 }
 
+TEST_F(Sonar, CellsInFeetSpanTheStepBetweenPings) {
+  write_file(scratch_ / "a.bs", eastward_pings(8, 1));  // 365 feet apart
+  options_.product = SonarProduct::sidescan;
+  options_.crs = "EPSG:4420";
+  EXPECT_EQ(read_raster(run("a.bs", "m.tif")).transform[1], 500);
+}
+
 TEST_F(Sonar, SidesFlagsAndTheDateLine) {
   write_file(scratch_ / "a.bs", eastward_pings(2));
   const auto rows = read_csv(run("a.bs", "s.csv"));
