@@ -10,7 +10,7 @@ GENERATOR = $(if $(wildcard $(BUILD)/CMakeCache.txt),,-G Ninja)
 CONFIGURE = cmake -S . -B $(BUILD) $(GENERATOR) --log-level=WARNING $(CMAKE_FLAGS) \
 	$(if $(CUDA_ARCH),-DECHOFORM_CUDA_ARCH=$(CUDA_ARCH))
 
-.PHONY: all install deb demo test fuzz check-races check-gpu lint format bench clean
+.PHONY: all install deb demo test fuzzer fuzz check-races check-gpu lint format bench clean
 
 all:
 	@scripts/install-deps
@@ -41,12 +41,18 @@ test:
 	cmake --build $(BUILD) -j $(JOBS)
 	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error $(CTEST_FLAGS)
 
-FUZZ_SECONDS ?= 600
-fuzz:
+FUZZ_FLAGS ?= -O1
+fuzzer:
 	@scripts/install-deps test sanitize
+	CXX=clang++ cmake -S . -B $(BUILD)/fuzz/build -G Ninja --log-level=WARNING -DECHOFORM_FUZZ=ON -DECHOFORM_CUDA=OFF \
+		-DECHOFORM_TESTS=OFF -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="$(FUZZ_FLAGS)" >/dev/null
+	cmake --build $(BUILD)/fuzz/build -j $(JOBS) --target echoform-fuzz
+
+FUZZ_SECONDS ?= 600
+fuzz: fuzzer
 	$(CONFIGURE)
 	cmake --build $(BUILD) -j $(JOBS) --target write-fuzz-seeds
-	scripts/fuzz $(BUILD) $(FUZZ_SECONDS)
+	scripts/fuzz $(BUILD) $(FUZZ_SECONDS) $(FUZZ_TARGETS)
 
 check-races:
 	@scripts/install-deps sanitize
