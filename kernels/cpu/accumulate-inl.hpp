@@ -44,6 +44,15 @@ struct PolynomialPhasor {
 /// Each pixel loads its own bin as one 128-bit record, and four such vectors are transposed.
 /// That is several times as fast as the gather instructions.
 struct RecordLookup {
+  /// Turns the indices into steps of 8 bytes, which an address can take as they are. One by one, that would
+  /// be a third of all instructions.
+  HWY_INLINE static void prepare(Positions& positions, int count) {
+    for (int i = 0; i < count; i += lanes) {
+      const IntVec bins = hn::Sub(hn::Load(Ints(), &positions.index[i]), hn::Set(Ints(), index_bias));
+      hn::Store(hn::Add(bins, bins), Ints(), &positions.index[i]);
+    }
+  }
+
   HWY_INLINE static WordGroup fetch(const float* anchor, std::ptrdiff_t /*stride*/,
                                     const Positions& positions, int i) {
     const std::int32_t* index = positions.index.data() + i;
@@ -70,7 +79,7 @@ struct RecordLookup {
 
  private:
   HWY_INLINE static const float* record(const float* anchor, std::int32_t index) {
-    return anchor + 4 * (std::ptrdiff_t{index} - index_bias);
+    return anchor + 2 * std::ptrdiff_t{index};
   }
 
 #if HWY_TARGET == HWY_AVX3

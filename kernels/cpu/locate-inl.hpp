@@ -91,12 +91,19 @@ class ExtraRange {
 
   /// The series divided by s.
   [[nodiscard]] HWY_INLINE VecOf<T> over_s(VecOf<T> s) const {
-    auto sum = coefficients_[count - 1];
-    for (int i = count - 2; i >= 0; --i) sum = hn::MulAdd(sum, s, coefficients_[i]);
-    return hn::MulAdd(sum, s, splat_as<T>(1));
+    return hn::MulAdd(tail(s), s, splat_as<T>(1));
   }
 
+  /// The series without its first term.
+  [[nodiscard]] HWY_INLINE VecOf<T> less_s(VecOf<T> s) const { return hn::Mul(tail(s), hn::Mul(s, s)); }
+
  private:
+  [[nodiscard]] HWY_INLINE VecOf<T> tail(VecOf<T> s) const {
+    auto sum = coefficients_[count - 1];
+    for (int i = count - 2; i >= 0; --i) sum = hn::MulAdd(sum, s, coefficients_[i]);
+    return sum;
+  }
+
   static constexpr int count = terms == root_terms ? 1 : terms - 1;
   VecOf<T> coefficients_[count];  // not std::array, whose constructor is compiled for no target
 };
@@ -194,6 +201,13 @@ HWY_INLINE SplitPosition split_position(FloatVec position, float patch_rounder) 
   return {hn::BitCast(Ints(), rounded), hn::Sub(position, hn::Sub(rounded, splat(patch_rounder)))};
 }
 
+HWY_INLINE void store_position(FloatVec position, FloatVec turns, int patch, int i, Positions& out) {
+  const SplitPosition split = split_position(position, out.patch_rounder[patch]);
+  hn::Store(split.index, Ints(), out.index.data() + i);
+  store_floats(split.fraction, out.fraction.data() + i);
+  store_floats(turns, out.turns.data() + i);
+}
+
 /// Splits a range into a bin, a fraction of a bin and a phase, and stores them.
 template <class T>
 class PositionWriter {
@@ -207,13 +221,10 @@ class PositionWriter {
   HWY_INLINE void operator()(VecOf<T> range, int patch, int i) const {
     const auto position = hn::Add(range, centre_bins_);
     const auto turns = hn::MulAdd(range, turns_per_bin_, centre_turns_);
-    const hn::Rebind<std::int32_t, hn::ScalableTag<T>> ints;
     if constexpr (std::is_same_v<T, float>) {
-      const SplitPosition split = split_position(position, out_->patch_rounder[patch]);
-      hn::Store(split.index, ints, out_->index.data() + i);
-      store_floats(split.fraction, out_->fraction.data() + i);
-      store_floats(turns, out_->turns.data() + i);
+      store_position(position, turns, patch, i, *out_);
     } else {
+      const hn::Rebind<std::int32_t, hn::ScalableTag<T>> ints;
       const auto fraction = fraction_of(position);
       const auto bin = hn::DemoteTo(ints, hn::Sub(position, fraction));
       hn::Store(hn::Add(bin, hn::Set(ints, index_bias - out_->patch_bin[patch])), ints,
@@ -290,46 +301,6 @@ HWY_INLINE void locate(const Sighting& s, const Beam& beam, TileWorkspace& work)
   if (terms <= 4) return locate_pixels<float, 4>(s, beam, work);
   if (terms <= max_series_terms) return locate_pixels<float, max_series_terms>(s, beam, work);
   return locate_pixels<float, root_terms>(s, beam, work);
-}
-
-/// The narrowest window of bins, 16, 32 or 64, that holds any one patch. 0 if none does.
-HWY_INLINE int choose_window(const Sighting& s, const TilePixels& pixels) {
-  const double radius_m = pixels.shape.radius_m;
-  if (s.view.range_m <= 2 * radius_m) return 0;
-  // The look direction turns across the tile, and place_windows() finds a patch's centre with two terms only.
-  const double turn_m = 2 * pixels.patch_radius_m * radius_m * s.view.inverse_range;
-  const double ratio = s.view.reach_m * s.view.inverse_range;
-  const double centre_error_m = s.view.reach_m * (3 * ratio * ratio + 1e-6) + s.view.bistatic_m;
-  const double half_span_bins =
-      (extent_along(s.view.look, pixels.patch_half_size_m) + turn_m + centre_error_m) * s.bins_per_range_m();
-  if (half_span_bins < 7.45) return 16;
-  if (half_span_bins < 15.45) return 32;
-  return half_span_bins < 31.45 && s.pulse->bin_count >= 64 ? 64 : 0;
-}
-
-/// Centres a window of bins on each patch.
-HWY_INLINE void place_windows(const Sighting& s, int window_bins, TileWorkspace& work) {
-  const Projection<float> projection(s);
-  const ExtraRange<float, 2> range(s);
-  const FloatVec to_first = splat_as<float>(s.anchor.centre_bins - 0.5 * (window_bins - 1));
-  const FloatVec low = splat_as<float>(s.gate_bins(s.pulse->min_path_m));
-  const FloatVec high = splat_as<float>(s.gate_bins(s.pulse->max_path_m));
-  const FloatVec lowest = splat_as<float>(-s.anchor.bin);
-  const FloatVec highest = splat_as<float>(s.pulse->bin_count - window_bins - s.anchor.bin);
-  for (int patch = 0; patch < tile_patches; patch += lanes) {
-    const FloatVec centre =
-        hn::Min(hn::Max(range(projection.at(work.pixels.patch_centres, patch)), low), high);
-    const FloatVec first = hn::Round(hn::Min(hn::Max(hn::Add(centre, to_first), lowest), highest));
-    hn::Store(hn::NearestInt(first), Ints(), work.positions.patch_bin.data() + patch);
-    hn::Store(hn::Sub(splat(rounding_constant), first), Floats(),
-              work.positions.patch_rounder.data() + patch);
-  }
-}
-
-/// Without windows, every patch counts its bins from the tile's anchor.
-HWY_INLINE void clear_windows(Positions& positions) {
-  positions.patch_bin.fill(0);
-  positions.patch_rounder.fill(rounding_constant);
 }
 
 }  // namespace echoform::cpu::HWY_NAMESPACE

@@ -110,6 +110,7 @@ class CpuBackend final : public SarBackend {
       if (dwells.any_end <= block.pulses.front().number || dwells.any_first > block.pulses.back().number)
         continue;
       work.pixels.move_to(job.surface, window);
+      work.axes.current = false;
       work.dwells.move_to(job, work.pixels, dwells);
       for (std::int64_t done = 0; done < std::ssize(block.pulses);) {
         const LayerRun run = job.layer_run(first_pulse + done, first_pulse + std::ssize(block.pulses));

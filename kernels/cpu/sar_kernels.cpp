@@ -12,10 +12,12 @@
 #include <hwy/highway.h>
 
 #include "kernels/cpu/accumulate-inl.hpp"
+#include "kernels/cpu/axes-inl.hpp"
 #include "kernels/cpu/dwell-inl.hpp"
 #include "kernels/cpu/fit-inl.hpp"
 #include "kernels/cpu/fused-inl.hpp"
 #include "kernels/cpu/locate-inl.hpp"
+#include "kernels/cpu/windows-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace echoform::cpu::HWY_NAMESPACE {
@@ -29,8 +31,11 @@ const float* anchor_word(const ProfileBlock& block, const Sighting& s) {
 // A tile reads a short run of each line, too short for the processor to foresee.
 void prefetch(const ProfileBlock& block, const Sighting& s) {
   const ProfileLayout& layout = block.layout;
+  const double wanted_bins = s.view.reach_m * s.bins_per_range_m();
+  // A long run would only push the present pulse's bins out of the cache.
   constexpr double most_bins = 320;
-  const auto reach_bins = static_cast<int>(std::min(s.view.reach_m * s.bins_per_range_m(), most_bins)) + 8;
+  if (wanted_bins > most_bins) return;
+  const int reach_bins = static_cast<int>(wanted_bins) + 8;
   const int words_per_run_bin = layout.planar ? 1 : 4;
   const int first = -std::min(reach_bins, s.anchor.bin) * words_per_run_bin;
   const int last = std::min(reach_bins, s.pulse->bin_count - s.anchor.bin) * words_per_run_bin;
@@ -47,7 +52,7 @@ void add_pulse(const ProfileBlock& block, const Sighting& s, const Beam& beam, T
   const DwellWeights weights(block, *s.pulse, work.dwells);
   const bool weighted = edge || weights.needed();
   const auto locate_and_weigh = [&]() HWY_ATTR {
-    locate(s, beam, work);
+    if (!try_locate_by_axes(s, block.layout.precision, work)) locate(s, beam, work);
     weights.store(edge, work);
   };
 #if HWY_TARGET == HWY_AVX3
@@ -70,6 +75,7 @@ void add_pulse(const ProfileBlock& block, const Sighting& s, const Beam& beam, T
   }
 #endif
   locate_and_weigh();
+  RecordLookup::prepare(work.positions, work.pixels.patches() * patch_pixels);
   accumulate<RecordLookup>(anchor, block.layout, weighted, work);
 }
 

@@ -56,6 +56,7 @@ struct TileWorkspace {
   TileSums sums;
   Positions positions;
   TilePixels pixels;
+  TileAxes axes;
   TileDwells dwells;
 };
 

@@ -1,6 +1,8 @@
 #include "kernels/cpu/tile_pixels.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
 namespace echoform::cpu {
 
@@ -57,6 +59,42 @@ void TilePixels::move_to(const Surface& surface, const PixelWindow& next) {
   for (int patch = patches(); patch < tile_patches; ++patch) patch_centres.set(patch, {});
   patch_half_size_m = patch_sizes.high_m;
   patch_radius_m = length(patch_half_size_m);
+}
+
+void TileAxes::split(const TilePixels& pixels) {
+  if (std::exchange(current, true)) return;
+  const int column_count = pixels.patch_columns * patch_side;
+  const int row_count = pixels.patch_rows * patch_side;
+  const int middle_column = column_count / 2;
+  const int middle_row = row_count / 2;
+  // Returns the largest size of the rest.
+  const auto split_values = [&](const auto& whole, auto& by_column, auto& by_row, auto& left) {
+    const auto at = [&](int column, int row) {
+      return whole[pixels.index_of(std::min(column, column_count - 1), std::min(row, row_count - 1))];
+    };
+    for (int i = 0; i < tile_side; ++i) {
+      by_column[i] = at(i, middle_row);
+      by_row[i] = at(middle_column, i) - at(middle_column, middle_row);
+    }
+    float largest = 0;
+    for (int patch = 0; !pixels.flat && patch < pixels.patches(); ++patch) {
+      const int column = patch % pixels.patch_columns * patch_side;
+      const int row = patch / pixels.patch_columns * patch_side;
+#pragma omp simd reduction(max : largest)
+      for (int i = 0; i < patch_pixels; ++i) {
+        const int pixel = patch * patch_pixels + i;
+        left[pixel] = static_cast<float>(whole[pixel] - by_column[column + i % patch_side] -
+                                         by_row[row + i / patch_side]);
+        largest = std::abs(left[pixel]) > largest ? std::abs(left[pixel]) : largest;
+      }
+    }
+    return double{largest};
+  };
+  const auto& exact = pixels.doubles;
+  rest_m = length({split_values(exact.x_m, columns.x_m, rows.x_m, rest.x_m),
+                   split_values(exact.y_m, columns.y_m, rows.y_m, rest.y_m),
+                   split_values(exact.z_m, columns.z_m, rows.z_m, rest.z_m)});
+  rest_m2 = split_values(exact.squared_m2, columns.squared_m2, rows.squared_m2, rest.squared_m2);
 }
 
 void TileDwells::move_to(const SarJob& job, const TilePixels& pixels, const DwellBounds& next) {

@@ -64,6 +64,17 @@ struct TilePixels {
   void move_to(const Surface& surface, const PixelWindow& next);
 };
 
+/// Each pixel's offset as that of its column, plus that of its row, plus a rest, which a flat tile lacks.
+struct TileAxes {
+  Offsets<double, tile_side> columns, rows;
+  Offsets<float, tile_pixels> rest;
+  double rest_m = 0, rest_m2 = 0;  // bounds on its length, and on its share of squared_m2
+  bool current = false;
+
+  /// Few tiles need this, so it waits until it is asked. It does nothing while `current`.
+  void split(const TilePixels& pixels);
+};
+
 /// Each pixel's dwell, in the order of TilePixels. Pulses count from bounds.any_first.
 struct alignas(64) TileDwells {
   std::array<float, tile_pixels> centre, half_count, scale;  // as in PixelDwell

@@ -158,6 +158,26 @@ TEST_P(SarAccuracy, PixelsOnHillsAndCliffs) {
   }
 }
 
+// Tiles whose phase is too large for a float, and whose pixels are nearly a column's part plus a row's.
+TEST_P(SarAccuracy, WideTilesOnGroundFromLevelToRough) {
+  for (const auto& [range_m, spacing_m] : {std::pair{9e3, 0.25}, {700e3, 0.25}, {700e3, 3.0}}) {
+    TestCapture capture({.range_m = range_m, .aperture_rad = 0.002, .pulses = 5, .samples = 1200});
+    capture.add_noise(1);
+    for (const double rough_m : {0.0, 0.002, 0.02, 1.0}) {
+      SCOPED_TRACE(testing::Message() << range_m << " m, pixels of " << spacing_m << " m, " << rough_m);
+      SarJob job = job_for(capture, grid_options({45, 38}, spacing_m));
+      std::vector<Vec3d> points_m;
+      for (std::int64_t i = 0; i < job.surface.grid.pixel_count(); ++i) {
+        const Vec3d p = job.surface.position_m(i % 45, i / 45);
+        points_m.push_back(
+            {0.8 * p.x + 0.6 * p.y, 0.8 * p.y - 0.6 * p.x, 0.1 * p.x + rough_m * std::sin(p.x * p.y)});
+      }
+      job.surface.points_m = points_m.data();
+      expect_accurate(job);
+    }
+  }
+}
+
 TEST_P(SarAccuracy, PulsesThatAllDifferAndTwoAntennas) {
   for (const auto& [range_m, baseline_m] : {std::pair{770e3, 40.0}, {2000.0, 3.0}, {2000.0, 900.0}}) {
     SCOPED_TRACE(baseline_m);
