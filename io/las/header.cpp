@@ -36,8 +36,12 @@ class RecordReader {
       offset_bytes += header_bytes;
       if (user == "LASF_Spec" && id >= 100 && id < 355 && size_bytes >= 26)
         take_descriptor(id - 99, offset_bytes);
-      if (user == "LASF_Projection" && size_bytes <= max_projection_bytes &&
-          (id == 2112 || (id >= 34735 && id <= 34737))) {
+      if (user == "LASF_Projection" && (id == 2112 || (id >= 34735 && id <= 34737))) {
+        if (size_bytes > max_projection_bytes) {
+          throw InputError(
+              file_.name(), offset_bytes,
+              fmt::format("the CRS has {} bytes, over the limit of {}", size_bytes, max_projection_bytes));
+        }
         projection_[id] = file_.bytes_at(offset_bytes, size_bytes);
       }
       offset_bytes += size_bytes;

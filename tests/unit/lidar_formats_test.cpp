@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tests/support/bytes.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/lidar.hpp"
 
@@ -201,6 +202,14 @@ TEST_F(LidarFormats, LasFaultsNameThePointAndTheOffset) {
     write_file(las, std::string(whole).replace(offset, bytes.size(), bytes));
     EXPECT_THAT(refused(), HasSubstr(cause));
   }
+
+  Bytes huge_crs;
+  huge_crs.field("", 2)
+      .field("LASF_Projection", 16)
+      .add(std::uint16_t{2112}, std::uint64_t{2 << 20})
+      .field("", 32 + (2 << 20));
+  write_file(las, std::string(whole).replace(243, 1, "\2") + huge_crs.text);
+  EXPECT_THAT(refused(), HasSubstr("the CRS has 2097152 bytes, over the limit"));
 
   packets_.external = true;
   packets_.write(las);
