@@ -262,7 +262,10 @@ def test_shards_by_hand(echoform, first):
 def test_a_split_image_minds_a_foreign_header_before_any_work(echoform):
     make_archive(echoform, 0)
     Path("split.hdr").write_text("mine")
-    assert "split.hdr: already exists" in echoform("sar seed0.cphd --size 9x70 -o split.img --shard 0/2", 1).stderr
+    assert (
+        "split.hdr: already exists"
+        in echoform("sar seed0.cphd --size 9x70 -o split.img --shard 0/2", 1).stderr
+    )
     assert not Path("split.img.parts").exists()
 
 

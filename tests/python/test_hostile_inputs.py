@@ -1,4 +1,4 @@
-"""Bombs, limits, names that lead out of a folder, and rasters that name a server. The server is this test's own."""
+"""Bombs, limits, names that lead out of a folder, and rasters that name a server: this test's own."""
 
 import io
 import os
@@ -79,13 +79,17 @@ def test_a_zlib_bomb_in_a_lidar_pulse_is_refused(echoform):
 )
 def test_limits_on_the_entries_of_an_archive(echoform, kind, names, cause):
     echoform(SCENE)
-    members = {path.name: path.read_bytes() for path in Path("in.sardata").iterdir()} | dict.fromkeys(names, b"")
+    members = {path.name: path.read_bytes() for path in Path("in.sardata").iterdir()} | dict.fromkeys(
+        names, b""
+    )
     if kind == "zip":
         with zipfile.ZipFile("in.zip", "w") as archive:
             for name, data in members.items():
                 archive.writestr(name, data)
     else:
-        with tarfile.open(f"in.{kind}", "w:gz" if kind == "tgz" else "w", format=tarfile.GNU_FORMAT) as archive:
+        with tarfile.open(
+            f"in.{kind}", "w:gz" if kind == "tgz" else "w", format=tarfile.GNU_FORMAT
+        ) as archive:
             for name, data in members.items():
                 entry = tarfile.TarInfo(name)
                 entry.size = len(data)
