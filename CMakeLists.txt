@@ -5,9 +5,9 @@ option(ECHOFORM_TESTS "Build the tests, if GoogleTest is found" ${PROJECT_IS_TOP
 option(ECHOFORM_WERROR "Treat warnings as errors" OFF)
 set(ECHOFORM_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
-option(ECHOFORM_FUZZ "Build the libFuzzer target, with clang: see scripts/fuzz" OFF)
+option(ECHOFORM_FUZZ "Build the libFuzzer target, with clang: see 'make fuzz'" OFF)
 if(ECHOFORM_FUZZ)
-  set(ECHOFORM_SANITIZE fuzzer-no-link,address,undefined)
+  set(ECHOFORM_SANITIZE address,undefined)
 endif()
 
 include(cmake/compiler.cmake)
@@ -66,6 +66,7 @@ target_link_libraries(echoform_cli PRIVATE echoform_main echoform)
 if(ECHOFORM_FUZZ)
   add_executable(echoform-fuzz tests/fuzz/fuzz_target.cpp tests/fuzz/jobs.cpp tests/fuzz/parsers.cpp)
   target_link_libraries(echoform-fuzz PRIVATE echoform_commands echoform)
+  target_compile_options(echoform-fuzz PRIVATE -fsanitize=fuzzer)
   target_link_options(echoform-fuzz PRIVATE -fsanitize=fuzzer)
 endif()
 

@@ -41,11 +41,12 @@ test:
 	cmake --build $(BUILD) -j $(JOBS)
 	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error $(CTEST_FLAGS)
 
-FUZZ_FLAGS ?= -O1
+FUZZ_FLAGS ?= -O1 -fsanitize=fuzzer-no-link
 fuzzer:
 	@scripts/install-deps test sanitize
 	CXX=clang++ cmake -S . -B $(BUILD)/fuzz/build -G Ninja --log-level=WARNING -DECHOFORM_FUZZ=ON -DECHOFORM_CUDA=OFF \
-		-DECHOFORM_TESTS=OFF -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="$(FUZZ_FLAGS)" >/dev/null
+		-DECHOFORM_TESTS=OFF -DCMAKE_BUILD_TYPE=None -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 \
+		-DCMAKE_CXX_FLAGS="$(FUZZ_FLAGS)" >/dev/null
 	cmake --build $(BUILD)/fuzz/build -j $(JOBS) --target echoform-fuzz
 
 FUZZ_SECONDS ?= 600
