@@ -1,7 +1,10 @@
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <csignal>
 #include <iostream>
 #include <new>
+#include <optional>
+#include <span>
 
 #include "echoform/error.hpp"
 #include "host/cli/command.hpp"
@@ -47,6 +50,22 @@ void add_commands(CLI::App& parent, const std::vector<Command>& commands) {
   }
 }
 
+// What is wrong with the words that should name a command, if anything.
+std::optional<std::string> missing_command(const std::vector<Command>& commands, std::span<char*> words) {
+  const std::string word = words.empty() ? "" : words[0];
+  std::string names;
+  for (const Command& command : commands) {
+    if (command.name == word)
+      return command.run ? std::nullopt : missing_command(command.subcommands, words.subspan(1));
+    if (word.starts_with('-') && std::count(words.begin(), words.end(), command.name) > 0)
+      return std::nullopt;
+    names += (names.empty() ? "" : ", ") + command.name;
+  }
+  return (word.empty() || word[0] == '-' ? "a command is missing"
+                                         : "there is no command " + io::excerpt(word)) +
+         ": use one of " + names;
+}
+
 int run(int argc, char** argv) {
   const std::vector<Command> commands = all_commands();
   CLI::App app("echoform turns raw echoes into maps.", "echoform");
@@ -62,8 +81,7 @@ int run(int argc, char** argv) {
   } catch (const CLI::Success& request) {
     app.exit(request);
   } catch (const CLI::ParseError& fault) {
-    const bool unknown_command = app.get_subcommands().empty() && argv[1][0] != '-';
-    throw UsageError((unknown_command ? "there is no command " + io::excerpt(argv[1]) : fault.what()) +
+    throw UsageError(missing_command(commands, {argv + 1, argv + argc}).value_or(fault.what()) +
                      "; see --help");
   }
   if (!std::cout.flush()) throw Error("standard output cannot be written");

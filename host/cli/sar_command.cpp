@@ -3,6 +3,7 @@
 #include <iostream>
 #include <memory>
 
+#include "base/host_device.hpp"
 #include "echoform/sar.hpp"
 #include "host/cli/cluster.hpp"
 #include "host/cli/console.hpp"
@@ -45,10 +46,14 @@ std::vector<std::string> describe_plan(const SarRun& run) {
           fmt::format("expected time: about {} on {}", duration_text(run.expected_seconds()), report.device)};
 }
 
-bool announce(const Arguments& arguments, const SarRun& run) {
+// A wrong assumption should show before hours are spent on it. `said` takes what need not be said again.
+bool announce(const Arguments& arguments, const SarRun& run, SarReport& said) {
   if (arguments.dry_run) {
     for (const std::string& line : describe_plan(run)) std::cout << line << '\n';
   } else if (!arguments.common.quiet && run.is_long()) {
+    said = run.report;
+    say_each("note", said.assumptions);
+    say_each("warning", said.warnings);
     for (const std::string& line : describe_plan(run)) say(line);
   }
   return !arguments.dry_run;
@@ -80,7 +85,12 @@ std::optional<SarReport> form(const Arguments& a) {
   Progress progress("forming", a.common.quiet);
   options.run.progress = progress.callback();
   if (a.dry_run || (!a.cluster.shard && !a.cluster.join)) {
-    return process_sar_with(a.input, output, options, {[&](const SarRun& run) { return announce(a, run); }});
+    SarReport said;
+    SarReport report = process_sar_with(a.input, output, options,
+                                        {[&](const SarRun& run) { return announce(a, run, said); }});
+    for (const std::string& line : said.assumptions) std::erase(report.assumptions, line);
+    for (const std::string& line : said.warnings) std::erase(report.warnings, line);
+    return report;
   }
   if (const auto& shard = a.cluster.shard) {
     const PartOutcome outcome = form_part(a.input, output, options, *shard);
@@ -106,6 +116,11 @@ void run(const Arguments& arguments) {
   std::vector outcome{fmt::format("{} x {} pixels from {} pulses in {:.2f} s on {}; self-check {:.1f} dB",
                                   report.settings.grid.columns, report.settings.grid.rows, report.pulses,
                                   report.seconds.total, report.device, report.check.ser_db)};
+  if (const auto [across, down] = report.settings.looks; across * down > 1) {
+    outcome.push_back(fmt::format("looks: averaged to {} x {} pixels",
+                                  divide_up(report.settings.grid.columns, across),
+                                  divide_up(report.settings.grid.rows, down)));
+  }
   if (const auto& focus = report.autofocus; focus && focus->applied) {
     outcome.push_back(fmt::format("autofocus: entropy {:.3f} to {:.3f}, contrast {:.3g} to {:.3g}",
                                   focus->before.entropy, focus->after.entropy, focus->before.contrast,

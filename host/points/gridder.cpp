@@ -74,9 +74,12 @@ Grid choose_surface_grid(const PointSample& sample, const SurfaceOptions& option
   const double apart = sample.spacing() * std::sqrt(sampled_share);
   const double spacing =
       options.spacing.value_or(apart > 0 ? round_spacing(std::max(1.2 * apart, least_spacing)) : 1);
-  if (!options.spacing)
-    assumptions.push_back(
-        fmt::format("no spacing is given: using {:g}, for points about {:.2g} apart", spacing, apart));
+  if (!options.spacing) {
+    const std::string pings = least_spacing > 0 ? fmt::format(" and pings {:.3g} apart", least_spacing) : "";
+    assumptions.push_back(fmt::format(
+        "no spacing is given: using {:g} in the units of the CRS, for points about {:.2g} apart{}", spacing,
+        apart, pings));
+  }
 
   // Cells have their edges on multiples of the spacing, and a millionth to spare against rounding.
   const auto centre = [&](double value, double spare) {

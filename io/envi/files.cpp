@@ -43,9 +43,12 @@ std::optional<Files> find_files(const std::filesystem::path& path) {
     if (data.stem() == path.stem() && data != path && header_of(data) == path) candidates.push_back(data);
   }
   if (candidates.size() == 1) return Files{candidates.front(), path};
-  throw InputError(path.string(), candidates.empty()
-                                      ? "is an ENVI header, but its data file is missing"
-                                      : "is the header of several data files: name the one that you mean");
+  if (candidates.empty()) throw InputError(path.string(), "is an ENVI header, but its data file is missing");
+  std::sort(candidates.begin(), candidates.end());
+  throw InputError(
+      path.string(),
+      fmt::format("is the header of several data files, such as {} and {}: name the one that you mean",
+                  candidates[0].string(), candidates[1].string()));
 }
 
 Header read_header(const Files& files) {

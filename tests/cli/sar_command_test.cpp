@@ -123,6 +123,7 @@ TEST_F(SarCommand, WrongUsageExitsWithTwo) {
   expect_refused("echoform sar in.sardata -o out.jpg", 2, ".tif");
   expect_refused("echoform sar", 2, "INPUT");
   expect_refused("echoform radar in.sardata", 2, "no command 'radar'");
+  expect_refused("echoform simulate sonar -o a.bs", 2, "no command 'sonar': use one of sar, lidar;");
 }
 
 TEST_F(SarCommand, AFailedRunSaysWhyInOneLineAndLeavesNothing) {

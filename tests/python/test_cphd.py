@@ -1,3 +1,4 @@
+import itertools
 import subprocess
 from pathlib import Path
 
@@ -233,3 +234,14 @@ def test_a_dry_run_prints_the_plan_and_writes_nothing(echoform):
     plan = echoform("sar in.cphd --size 50000x40000 --dry-run").stdout
     assert "50000 x 40000 pixels" in plan and "4.8e+10 pixel-pulses" in plan and "expected time" in plan
     assert set(Path().iterdir()) == before
+
+
+def test_a_long_run_gives_its_notes_before_it_starts(echoform):
+    echoform("simulate sar --scene orbit --pulses 600 --samples 800 -o in.cphd")
+    words = "sar in.cphd --size 30000x30000 --looks 30 --memory 64M --backend cpu".split()
+    with subprocess.Popen([echoform.path, *words], stderr=subprocess.PIPE, text=True) as process:
+        before_the_plan = list(itertools.takewhile(lambda line: "grid: " not in line, process.stderr))
+        process.terminate()
+    assert any("note: " in line and "level" in line for line in before_the_plan)
+    assert not Path("in.tif").exists()
+    assert "averaged to 3 x 2 pixels" in echoform("sar in.cphd --size 9x8 --looks 4").stderr

@@ -132,6 +132,8 @@ TEST_F(Envi, FaultsNameTheFileAndTheCause) {
   write("a", header, small_data_);
   EXPECT_THAT([&] { convert("a.img", "a.bil"); }, ThrowsMessage<Error>(HasSubstr("a.hdr: is an input")));
   EXPECT_THAT(scratch_.names(), ElementsAre("a.hdr", "a.img"));
+  write_file(scratch_ / "a.dat", small_data_);
+  EXPECT_THAT([&] { convert("a.hdr", "b.tif"); }, ThrowsMessage<Error>(HasSubstr("a.dat and ")));
 }
 
 TEST_F(Envi, TheIgnoreValueIsReadAsAnyOtherNumber) {
