@@ -43,8 +43,11 @@ HWY_INLINE FloatVec by_row(const float* values, int first_pixel) {
   if constexpr (lanes <= patch_side) {
     return splat(values[first_pixel / patch_side]);
   } else {
-    const auto rows = hn::ShiftRight<2>(hn::Iota(Ints(), first_pixel));
-    return hn::TableLookupLanes(hn::LoadDup128(Floats(), values), hn::IndicesFromVec(Floats(), rows));
+    // Not by Iota(), which stores its lanes one by one and stalls on loading them.
+    static constexpr std::array<std::int32_t, patch_pixels> rows{0, 0, 0, 0, 1, 1, 1, 1,
+                                                                 2, 2, 2, 2, 3, 3, 3, 3};
+    return hn::TableLookupLanes(hn::LoadDup128(Floats(), values),
+                                hn::SetTableIndices(Floats(), &rows[first_pixel]));
   }
 }
 
