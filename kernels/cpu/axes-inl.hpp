@@ -1,7 +1,7 @@
 // Doubles for a tile's columns and rows, in place of doubles for each pixel.
 //
 // Nearly all of a pixel's s, and so of its phase, is a part for its column plus a part for its row. Those are
-// found in double, and their whole turns dropped. What is left is small enough for a float.
+// found in double, and their whole bins and turns set aside. What is left is small enough for a float.
 #if defined(ECHOFORM_AXES_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef ECHOFORM_AXES_INL
 #undef ECHOFORM_AXES_INL
@@ -16,13 +16,14 @@ namespace echoform::cpu::HWY_NAMESPACE {
 
 /// What each column, or each row, adds to a pixel's place and phase.
 struct alignas(64) AxisParts {
-  std::array<float, tile_side> bins, turns;
+  std::array<float, tile_side> whole_bins, part_bins, turns;
 
   HWY_INLINE AxisParts(const Sighting& s, const Offsets<double, tile_side>& offsets, double start_turns) {
     const Projection<double> projection(s);
     for (int i = 0; i < tile_side; i += hn::MaxLanes(hn::ScalableTag<double>())) {
       const auto part = projection.at(offsets, i);
-      store_floats(part, &bins[i]);
+      store_floats(hn::Round(part), &whole_bins[i]);
+      store_floats(hn::Sub(part, hn::Round(part)), &part_bins[i]);
       store_floats(
           fraction_of(hn::MulAdd(part, splat_as<double>(s.turns_per_bin()), splat_as<double>(start_turns))),
           &turns[i]);
@@ -63,15 +64,19 @@ HWY_NOINLINE void locate_by_axes(const Sighting& s, TileWorkspace& work) {
   const int rows = work.pixels.patch_rows;
   for (int lane = 0; lane < patch_pixels; lane += lanes) {
     for (int row = 0; row < rows; ++row) {
-      const FloatVec row_bins = by_row(down.bins.data() + std::ptrdiff_t{row} * patch_side, lane);
-      const FloatVec row_turns = by_row(down.turns.data() + std::ptrdiff_t{row} * patch_side, lane);
+      const std::size_t first_row = row * std::size_t{patch_side};
+      const FloatVec row_whole_bins = by_row(&down.whole_bins[first_row], lane);
+      const FloatVec row_part_bins = by_row(&down.part_bins[first_row], lane);
+      const FloatVec row_turns = by_row(&down.turns[first_row], lane);
       for (int column = 0; column < columns; ++column) {
+        const std::size_t first_column = column * std::size_t{patch_side};
         const int patch = row * columns + column;
         const int i = patch * patch_pixels + lane;
-        const FloatVec bins =
-            hn::Add(row_bins, by_column(across.bins.data() + std::ptrdiff_t{column} * patch_side, lane));
-        const FloatVec turns =
-            hn::Add(row_turns, by_column(across.turns.data() + std::ptrdiff_t{column} * patch_side, lane));
+        const FloatVec whole_bins =
+            hn::Add(row_whole_bins, by_column(&across.whole_bins[first_column], lane));
+        const FloatVec part_bins = hn::Add(row_part_bins, by_column(&across.part_bins[first_column], lane));
+        const FloatVec turns = hn::Add(row_turns, by_column(&across.turns[first_column], lane));
+        const FloatVec bins = hn::Add(whole_bins, part_bins);
         FloatVec rest_bins;
         if constexpr (flat) {
           rest_bins = range.less_s(bins);
@@ -79,8 +84,9 @@ HWY_NOINLINE void locate_by_axes(const Sighting& s, TileWorkspace& work) {
           const FloatVec uneven = projection.at(work.axes.rest, i);
           rest_bins = hn::Add(uneven, range.less_s(hn::Add(bins, uneven)));
         }
-        store_position(hn::Add(bins, hn::Add(rest_bins, centre_bins)),
-                       hn::MulAdd(rest_bins, turns_per_bin, turns), patch, i, work.positions);
+        const FloatVec rounder = hn::Add(whole_bins, splat(work.positions.patch_rounder[patch]));
+        store_position(split_position(hn::Add(part_bins, hn::Add(rest_bins, centre_bins)), rounder),
+                       hn::MulAdd(rest_bins, turns_per_bin, turns), i, work.positions);
       }
     }
   }
@@ -90,8 +96,8 @@ HWY_NOINLINE void locate_by_axes(const Sighting& s, TileWorkspace& work) {
 HWY_INLINE bool try_locate_by_axes(const Sighting& s, const Precision& precision, TileWorkspace& work) {
   if (!s.method.needs_double || s.method.terms > max_series_terms || s.view.coverage != Coverage::full)
     return false;
-  // These keep the rounding of place and phase to microradians at high accuracy, and else to a milliradian.
-  const double most_bins = precision.high ? 256 : 8000;
+  constexpr double most_bins = 1e6;  // well within what a rounder can take up
+  // This keeps the rounding of the phase to microradians at high accuracy, and else to a milliradian.
   const double most_rad = precision.high ? 8 : precision.max_float_phase_rad;
   if (s.view.reach_m * s.bins_per_range_m() > most_bins) return false;
 

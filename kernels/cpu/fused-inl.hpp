@@ -57,7 +57,7 @@ HWY_NOINLINE void add_fused_tile(const Sighting& s, const float* anchor, std::pt
     for (int column = 0; column < side; ++column) {
       const std::ptrdiff_t patch = std::ptrdiff_t{row} * side + column;
       if (column + 2 == side) row_part = row_part_at(row + 1);
-      const SplitPosition split = split_position(position, work.positions.patch_rounder[patch]);
+      const SplitPosition split = split_position(position, splat(work.positions.patch_rounder[patch]));
       const FloatVec later_position = position_at(row_part, row, column + 2);
       const ComplexVec next_phasor = phasor_at(next_position);
       const WordGroup bin =

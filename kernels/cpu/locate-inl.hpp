@@ -196,13 +196,12 @@ struct SplitPosition {
 };
 
 /// Both parts come from one rounding. A second could break a tie the other way, and be a whole bin off.
-HWY_INLINE SplitPosition split_position(FloatVec position, float patch_rounder) {
-  const FloatVec rounded = hn::Add(position, splat(patch_rounder));
-  return {hn::BitCast(Ints(), rounded), hn::Sub(position, hn::Sub(rounded, splat(patch_rounder)))};
+HWY_INLINE SplitPosition split_position(FloatVec position, FloatVec rounder) {
+  const FloatVec rounded = hn::Add(position, rounder);
+  return {hn::BitCast(Ints(), rounded), hn::Sub(position, hn::Sub(rounded, rounder))};
 }
 
-HWY_INLINE void store_position(FloatVec position, FloatVec turns, int patch, int i, Positions& out) {
-  const SplitPosition split = split_position(position, out.patch_rounder[patch]);
+HWY_INLINE void store_position(const SplitPosition& split, FloatVec turns, int i, Positions& out) {
   hn::Store(split.index, Ints(), out.index.data() + i);
   store_floats(split.fraction, out.fraction.data() + i);
   store_floats(turns, out.turns.data() + i);
@@ -222,7 +221,7 @@ class PositionWriter {
     const auto position = hn::Add(range, centre_bins_);
     const auto turns = hn::MulAdd(range, turns_per_bin_, centre_turns_);
     if constexpr (std::is_same_v<T, float>) {
-      store_position(position, turns, patch, i, *out_);
+      store_position(split_position(position, splat(out_->patch_rounder[patch])), turns, i, *out_);
     } else {
       const hn::Rebind<std::int32_t, hn::ScalableTag<T>> ints;
       const auto fraction = fraction_of(position);
