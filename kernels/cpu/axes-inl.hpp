@@ -23,7 +23,7 @@ struct alignas(64) AxisParts {
     for (int i = 0; i < tile_side; i += hn::MaxLanes(hn::ScalableTag<double>())) {
       const auto part = projection.at(offsets, i);
       store_floats(hn::Round(part), &whole_bins[i]);
-      store_floats(hn::Sub(part, hn::Round(part)), &part_bins[i]);
+      store_floats(fraction_of(part), &part_bins[i]);
       store_floats(
           fraction_of(hn::MulAdd(part, splat_as<double>(s.turns_per_bin()), splat_as<double>(start_turns))),
           &turns[i]);
