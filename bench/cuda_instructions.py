@@ -22,8 +22,8 @@ LIMITS = {75: (1024, 64 << 10), 86: (1536, 100 << 10), 90: (2048, 228 << 10), 12
 SHARED_RESERVED_BYTES = 1024  # for each block, from sm_80 on
 
 # Compiled with the kernel, so that its launch shape is read from the code and not repeated here.
-PROBE = f"""#include "{ROOT}/kernels/cuda/flat_kernel.cu"
-#include "{ROOT}/kernels/cuda/point_kernel.cu"
+PROBE = f"""#include "{ROOT}/kernels/sar/direct/cuda/flat_kernel.cu"
+#include "{ROOT}/kernels/sar/direct/cuda/point_kernel.cu"
 using namespace echoform::cuda;
 extern "C" __global__ void launch_shape(int* out) {{
   asm volatile("// shape %0 %1" ::"n"(tile_threads), "n"(int(sizeof(SeriesShared))));

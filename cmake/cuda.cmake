@@ -2,7 +2,8 @@
 set(ECHOFORM_CUDA AUTO CACHE STRING "Build the CUDA back end: AUTO, ON or OFF")
 set(ECHOFORM_CUDA_ARCH all CACHE STRING "GPU architectures, such as 86 or 86;90. 'all' is each from Turing on")
 
-file(GLOB cuda_sources CONFIGURE_DEPENDS kernels/cuda/*.cpp kernels/cuda/*.cu)
+file(GLOB_RECURSE cuda_sources CONFIGURE_DEPENDS kernels/*.cpp kernels/*.cu)
+list(FILTER cuda_sources INCLUDE REGEX "/cuda/[^/]*$")
 
 set(cuda_version "")
 if(ECHOFORM_CUDA)
@@ -19,7 +20,7 @@ if(NOT cuda_version GREATER_EQUAL 12)
     message(FATAL_ERROR "ECHOFORM_CUDA is ON, but there is no nvcc of CUDA 12 or later")
   endif()
   message(STATUS "Building without CUDA")
-  echoform_library(echoform_cuda kernels/cuda_absent/*.cpp)
+  echoform_library(echoform_cuda kernels/without_cuda.cpp)
   target_link_libraries(echoform_cuda PUBLIC echoform_kernels)
   return()
 endif()
@@ -43,7 +44,7 @@ list(FILTER kernel_sources INCLUDE REGEX "\\.cu$")
 set_property(SOURCE ${kernel_sources} PROPERTY COMPILE_OPTIONS "${shared_gencode}")
 # The hot kernels are compiled for each: from old PTX their loop spills registers on sm_120.
 list(TRANSFORM architectures REPLACE "^(.+)$" "-gencode=arch=compute_\\1,code=sm_\\1" OUTPUT_VARIABLE own_gencode)
-set_property(SOURCE kernels/cuda/flat_kernel.cu kernels/cuda/point_kernel.cu PROPERTY COMPILE_OPTIONS
+set_property(SOURCE kernels/sar/direct/cuda/flat_kernel.cu kernels/sar/direct/cuda/point_kernel.cu PROPERTY COMPILE_OPTIONS
   ${own_gencode} "-gencode=arch=compute_${oldest},code=compute_${oldest}")
 set(CMAKE_CUDA_ARCHITECTURES OFF)
 
@@ -63,7 +64,7 @@ set(CMAKE_CUDA_RUNTIME_LIBRARY None)
 echoform_library(echoform_cuda ${cuda_sources})
 target_include_directories(echoform_cuda SYSTEM PRIVATE ${CMAKE_CUDA_TOOLKIT_INCLUDE_DIRECTORIES})
 target_compile_definitions(echoform_cuda PRIVATE ECHOFORM_CUDA_LIBRARY_DIR="${cuda_library_dir}")
-set_property(SOURCE kernels/cuda/devices.cpp PROPERTY COMPILE_DEFINITIONS
+set_property(SOURCE kernels/runtime/cuda/devices.cpp PROPERTY COMPILE_DEFINITIONS
   ECHOFORM_CUDA_ARCHITECTURES="sm ${architecture_names} and PTX ${oldest}")
 target_compile_options(echoform_cuda PRIVATE
   $<$<COMPILE_LANGUAGE:CUDA>:--expt-relaxed-constexpr $<$<BOOL:${ECHOFORM_WERROR}>:--Werror=all-warnings>>)

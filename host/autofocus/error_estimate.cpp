@@ -7,9 +7,9 @@
 #include "host/autofocus/patches.hpp"
 #include "host/sar/job.hpp"
 #include "host/sar/resolution.hpp"
-#include "kernels/common/phase_trend.hpp"
-#include "kernels/common/sharpener.hpp"
-#include "kernels/common/tile_maths.hpp"
+#include "kernels/autofocus/phase_trend.hpp"
+#include "kernels/autofocus/sharpener.hpp"
+#include "kernels/sar/tile_maths.hpp"
 
 namespace echoform {
 namespace {

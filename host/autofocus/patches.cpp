@@ -5,7 +5,7 @@
 
 #include "host/sar/job.hpp"
 #include "host/sar/resolution.hpp"
-#include "kernels/common/tile_maths.hpp"
+#include "kernels/sar/tile_maths.hpp"
 
 namespace echoform {
 namespace {

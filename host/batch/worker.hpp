@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "host/batch/record.hpp"
-#include "kernels/sar_backend.hpp"
+#include "kernels/sar/backend.hpp"
 
 namespace echoform::batch {
 

@@ -11,7 +11,7 @@
 #include "host/sar/self_check.hpp"
 #include "host/sar/settings.hpp"
 #include "host/simulate/radar_echoes.hpp"
-#include "kernels/reference/direct_sum.hpp"
+#include "kernels/sar/reference/direct_sum.hpp"
 
 namespace echoform {
 namespace {

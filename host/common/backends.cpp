@@ -2,8 +2,8 @@
 
 #include "host/common/devices.hpp"
 #include "host/common/resources.hpp"
-#include "kernels/cpu/lidar_backend.hpp"
-#include "kernels/cpu/sar_backend.hpp"
+#include "kernels/lidar/cpu/cpu_backend.hpp"
+#include "kernels/sar/cpu/cpu_backend.hpp"
 
 namespace echoform {
 

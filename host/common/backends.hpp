@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "kernels/lidar_backend.hpp"
-#include "kernels/sar_backend.hpp"
+#include "kernels/lidar/backend.hpp"
+#include "kernels/sar/backend.hpp"
 
 namespace echoform {
 

@@ -6,7 +6,7 @@
 
 #include "host/common/json.hpp"
 #include "host/common/resources.hpp"
-#include "kernels/cpu/targets.hpp"
+#include "kernels/runtime/cpu/targets.hpp"
 
 namespace echoform {
 namespace {

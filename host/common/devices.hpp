@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "echoform/run.hpp"
-#include "kernels/cuda/devices.hpp"
+#include "kernels/runtime/cuda/devices.hpp"
 
 namespace echoform {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/cpu/lidar_backend.hpp"
+#include "kernels/lidar/cpu/cpu_backend.hpp"
 
 namespace echoform {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/waveforms.hpp"
-#include "kernels/common/surface.hpp"
+#include "kernels/sar/surface.hpp"
 
 namespace echoform {
 

@@ -1,7 +1,7 @@
 #include "host/sar/capture_check.hpp"
 
 #include "io/common/input_error.hpp"
-#include "kernels/common/surface.hpp"
+#include "kernels/sar/surface.hpp"
 
 namespace echoform {
 

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "base/constants.hpp"
-#include "kernels/common/tile_maths.hpp"
+#include "kernels/sar/tile_maths.hpp"
 
 namespace echoform {
 namespace {

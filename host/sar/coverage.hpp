@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "echoform/pulses.hpp"
-#include "kernels/common/surface.hpp"
+#include "kernels/sar/surface.hpp"
 
 namespace echoform {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/sar/relief.hpp"
-#include "kernels/sar_backend.hpp"
+#include "kernels/sar/backend.hpp"
 
 namespace echoform {
 

@@ -16,7 +16,7 @@
 #include "host/sar/job.hpp"
 #include "host/sar/self_check.hpp"
 #include "host/sar/settings.hpp"
-#include "kernels/reference/direct_sum.hpp"
+#include "kernels/sar/reference/direct_sum.hpp"
 
 namespace echoform {
 namespace {

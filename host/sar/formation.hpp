@@ -8,7 +8,7 @@
 #include <string>
 
 #include "host/sar/relief.hpp"
-#include "kernels/sar_backend.hpp"
+#include "kernels/sar/backend.hpp"
 
 namespace echoform {
 

@@ -8,7 +8,7 @@
 #include "host/sar/coverage.hpp"
 #include "host/sar/map_frame.hpp"
 #include "host/sar/window.hpp"
-#include "kernels/common/tile_maths.hpp"
+#include "kernels/sar/tile_maths.hpp"
 
 namespace echoform {
 

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "io/corrections/corrections.hpp"
-#include "kernels/common/tile_maths.hpp"
-#include "kernels/sar_backend.hpp"
+#include "kernels/sar/backend.hpp"
+#include "kernels/sar/tile_maths.hpp"
 
 namespace echoform {
 

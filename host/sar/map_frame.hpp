@@ -7,7 +7,7 @@
 #include "echoform/pulses.hpp"
 #include "io/common/geodesy.hpp"
 #include "io/raster/reprojection.hpp"
-#include "kernels/common/ground_map.hpp"
+#include "kernels/sar/ground_map.hpp"
 
 namespace echoform {
 

@@ -2,7 +2,7 @@
 
 #include "host/sar/formation.hpp"
 #include "io/raster/mask.hpp"
-#include "kernels/common/surface.hpp"
+#include "kernels/sar/surface.hpp"
 
 namespace echoform {
 

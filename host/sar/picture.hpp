@@ -8,7 +8,7 @@
 #include "echoform/geometry.hpp"
 #include "host/sar/power_cells.hpp"
 #include "io/raster/png_writer.hpp"
-#include "kernels/common/image_statistics.hpp"
+#include "kernels/sar/statistics/image_statistics.hpp"
 
 namespace echoform {
 

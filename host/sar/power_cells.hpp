@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "echoform/geometry.hpp"
-#include "kernels/common/image_statistics.hpp"
+#include "kernels/sar/statistics/image_statistics.hpp"
 
 namespace echoform {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "kernels/common/surface.hpp"
+#include "kernels/sar/surface.hpp"
 
 namespace echoform {
 

@@ -11,7 +11,7 @@
 #include "host/sar/settings.hpp"
 #include "io/common/input_error.hpp"
 #include "io/corrections/corrections.hpp"
-#include "kernels/reference/direct_sum.hpp"
+#include "kernels/sar/reference/direct_sum.hpp"
 
 namespace echoform {
 

@@ -8,8 +8,8 @@
 #include <set>
 #include <vector>
 
-#include "kernels/common/ground_map.hpp"
-#include "kernels/reference/direct_sum.hpp"
+#include "kernels/sar/ground_map.hpp"
+#include "kernels/sar/reference/direct_sum.hpp"
 
 namespace echoform {
 namespace {

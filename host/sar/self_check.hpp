@@ -6,7 +6,7 @@
 #include <span>
 #include <string>
 
-#include "kernels/sar_backend.hpp"
+#include "kernels/sar/backend.hpp"
 
 namespace echoform {
 

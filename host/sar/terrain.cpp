@@ -5,7 +5,7 @@
 #include "host/sar/map_frame.hpp"
 #include "io/common/gdal_scope.hpp"
 #include "io/common/input_error.hpp"
-#include "kernels/common/ground_map.hpp"
+#include "kernels/sar/ground_map.hpp"
 
 namespace echoform {
 namespace {

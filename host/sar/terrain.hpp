@@ -7,7 +7,7 @@
 #include "echoform/sar.hpp"
 #include "io/raster/elevation.hpp"
 #include "io/raster/reprojection.hpp"
-#include "kernels/common/surface.hpp"
+#include "kernels/sar/surface.hpp"
 
 namespace echoform {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "echoform/pulses.hpp"
-#include "kernels/common/taper.hpp"
+#include "kernels/sar/taper.hpp"
 
 namespace echoform {
 

@@ -16,8 +16,8 @@
 #include "io/common/text.hpp"
 #include "io/cphd/writer.hpp"
 #include "io/sardata/writer.hpp"
-#include "kernels/common/surface.hpp"
-#include "kernels/cpu/fftw.hpp"
+#include "kernels/runtime/cpu/fftw.hpp"
+#include "kernels/sar/surface.hpp"
 
 namespace echoform {
 namespace {

@@ -11,7 +11,7 @@
 #include "base/constants.hpp"
 #include "echoform/error.hpp"
 #include "host/common/option_values.hpp"
-#include "kernels/common/phase_trend.hpp"
+#include "kernels/autofocus/phase_trend.hpp"
 
 namespace echoform {
 namespace {

@@ -9,7 +9,7 @@
 #include "host/common/backends.hpp"
 #include "host/sar/job.hpp"
 #include "host/sar/settings.hpp"
-#include "kernels/reference/direct_sum.hpp"
+#include "kernels/sar/reference/direct_sum.hpp"
 #include "tests/backend/backends.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/radar.hpp"

@@ -4,7 +4,7 @@
 #include <cstring>
 #include <map>
 
-#include "kernels/cpu/fftw.hpp"
+#include "kernels/runtime/cpu/fftw.hpp"
 #include "tests/simulated_gpu/state.hpp"
 
 namespace simulated_gpu {

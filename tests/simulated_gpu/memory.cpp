@@ -7,7 +7,7 @@
 #include <cstring>
 #include <map>
 
-#include "kernels/cuda/thrust_policy.cuh"
+#include "kernels/runtime/cuda/thrust_policy.cuh"
 #include "tests/simulated_gpu/state.hpp"
 
 namespace simulated_gpu {

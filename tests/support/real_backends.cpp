@@ -1,5 +1,5 @@
-#include "kernels/cpu/targets.hpp"
-#include "kernels/cuda/devices.hpp"
+#include "kernels/runtime/cpu/targets.hpp"
+#include "kernels/runtime/cuda/devices.hpp"
 #include "tests/backend/backends.hpp"
 
 namespace echoform::test {

@@ -5,7 +5,7 @@
 #include "host/sar/formation.hpp"
 #include "host/sar/job.hpp"
 #include "host/sar/settings.hpp"
-#include "kernels/cpu/sar_backend.hpp"
+#include "kernels/sar/cpu/cpu_backend.hpp"
 #include "tests/support/radar.hpp"
 
 namespace echoform::test {

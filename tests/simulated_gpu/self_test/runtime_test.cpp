@@ -4,7 +4,7 @@
 #include <set>
 #include <vector>
 
-#include "kernels/cuda/launch.cuh"
+#include "kernels/runtime/cuda/launch.cuh"
 #include "tests/simulated_gpu/control.hpp"
 
 namespace echoform::cuda {

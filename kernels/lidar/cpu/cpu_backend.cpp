@@ -1,0 +1,128 @@
+// The lidar detector with a vector as its team.
+#include "kernels/lidar/cpu/cpu_backend.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "kernels/runtime/cpu/aligned_vector.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/lidar/cpu/cpu_backend.cpp"
+#include <hwy/foreach_target.h>
+
+// These must follow foreach_target.h.
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+#include "kernels/runtime/cpu/vector-inl.hpp"
+
+#undef TEAM_FUNCTION
+#undef TEAM_INLINE
+#undef TEAM_LAMBDA
+#define TEAM_FUNCTION HWY_NOINLINE
+#define TEAM_INLINE HWY_INLINE
+#define TEAM_LAMBDA HWY_ATTR
+
+HWY_BEFORE_NAMESPACE();
+namespace echoform::cpu::HWY_NAMESPACE {
+namespace {
+
+using Lanes = FloatVec;
+using LaneMask = hn::Mask<Floats>;
+
+HWY_INLINE Lanes lane_numbers() {
+  alignas(64) static constexpr std::array<float, 16> numbers{0, 1, 2,  3,  4,  5,  6,  7,
+                                                             8, 9, 10, 11, 12, 13, 14, 15};
+  return hn::Load(Floats(), numbers.data());
+}
+HWY_INLINE Lanes load(const float* from) { return hn::LoadU(Floats(), from); }
+HWY_INLINE void store(Lanes values, float* to) { hn::StoreU(values, Floats(), to); }
+HWY_INLINE Lanes select(LaneMask mask, Lanes yes, Lanes no) { return hn::IfThenElse(mask, yes, no); }
+HWY_INLINE LaneMask both(LaneMask a, LaneMask b) { return hn::And(a, b); }
+HWY_INLINE Lanes lanes_max(Lanes a, Lanes b) { return hn::Max(a, b); }
+// Held far above the denormals, which are slow, even when squared.
+HWY_INLINE Lanes lanes_exp(Lanes x) { return hn::Exp(Floats(), hn::Max(x, splat(-25))); }
+HWY_INLINE Lanes lanes_log(Lanes x) { return hn::Log(Floats(), x); }
+HWY_INLINE Lanes lanes_sqrt(Lanes x) { return hn::Sqrt(x); }
+HWY_INLINE float team_sum(Lanes x) { return hn::GetLane(hn::SumOfLanes(Floats(), x)); }
+HWY_INLINE float team_max(Lanes x) { return hn::GetLane(hn::MaxOfLanes(Floats(), x)); }
+HWY_INLINE int first_lane(LaneMask mask) { return static_cast<int>(hn::FindFirstTrue(Floats(), mask)); }
+HWY_INLINE void team_sync() {}
+// The C library's must mind NaNs, and so are calls.
+HWY_INLINE float fminf(float a, float b) { return a < b ? a : b; }
+HWY_INLINE float fmaxf(float a, float b) { return a > b ? a : b; }
+
+#include "kernels/lidar/detector/detect.inc"
+
+void detect_block(const WaveformBlock& block, const DetectorSettings& settings,
+                  const DetectorScratch& scratch, std::vector<LidarPoint>& points) {
+  Echoes echoes{};
+  for (const Waveform& waveform : block.waveforms) {
+    const float* samples = block.samples.data() + waveform.first_sample;
+    // The last waveform may end too near the end of the block for a whole vector.
+    if (waveform.first_sample + waveform.sample_count + lanes > std::ssize(block.samples)) {
+      std::copy_n(samples, waveform.sample_count, scratch.filtered);
+      samples = scratch.filtered;
+    }
+    detect_echoes(waveform, samples, settings, scratch, echoes);
+    const auto [first, end] = chosen_echoes(settings.returns, echoes.count);
+    for (int i = first; i < end; ++i)
+      points.push_back(place_echo(waveform, echoes.items.data(), i, echoes.count, settings.water_index));
+  }
+}
+
+}  // namespace
+}  // namespace echoform::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace echoform::cpu {
+namespace {
+
+using DetectBlock = decltype(HWY_CHOOSE_FALLBACK(detect_block));
+
+class CpuLidarWorker final : public LidarWorker {
+ public:
+  explicit CpuLidarWorker(DetectBlock detect_block) : detect_block_(detect_block) {}
+
+  void detect(const WaveformBlock& block, const DetectorSettings& settings,
+              std::vector<LidarPoint>& points) override {
+    int longest = 0;
+    for (const Waveform& waveform : block.waveforms) longest = std::max(longest, waveform.sample_count);
+    scratch_.resize(std::max(std::ssize(scratch_), DetectorScratch::floats_for(longest)));
+    detect_block_(block, settings, DetectorScratch::within(scratch_.data(), longest), points);
+  }
+
+ private:
+  DetectBlock detect_block_;
+  AlignedVector<float> scratch_;
+};
+
+class CpuLidarBackend final : public LidarBackend {
+ public:
+  explicit CpuLidarBackend(Target target) : target_(target) {}
+
+  [[nodiscard]] std::string name() const override { return "cpu"; }
+  [[nodiscard]] std::string device() const override { return describe_target(target_); }
+  // With the doubles that they come from, they stay in the second-level cache.
+  [[nodiscard]] std::int64_t block_samples() const override { return 1 << 15; }
+  [[nodiscard]] int least_workers() const override { return 1; }
+
+  [[nodiscard]] std::unique_ptr<LidarWorker> make_worker(int /*number*/) const override {
+    const std::array<DetectBlock, 5> versions = ECHOFORM_FOR_TARGETS(detect_block);
+    return std::make_unique<CpuLidarWorker>(versions.at(static_cast<std::size_t>(target_)));
+  }
+
+ private:
+  Target target_;
+};
+
+}  // namespace
+
+std::unique_ptr<LidarBackend> make_lidar_backend(Target target) {
+  return std::make_unique<CpuLidarBackend>(target);
+}
+
+}  // namespace echoform::cpu
+#endif

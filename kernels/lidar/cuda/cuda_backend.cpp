@@ -1,0 +1,198 @@
+// Each worker has its own stream, so one uploads while another detects and a third reads.
+#include <algorithm>
+#include <cstring>
+#include <mutex>
+#include <shared_mutex>
+
+#include "kernels/lidar/cuda/lidar_kernels.hpp"
+#include "kernels/runtime/cuda/devices.hpp"
+#include "kernels/runtime/cuda/resources.hpp"
+
+namespace echoform::cuda {
+namespace {
+
+constexpr int workers_per_device = 3;
+
+// Keeps each launch short, and each index within 32 bits.
+constexpr std::int64_t max_batch_waveforms = 1 << 16;
+
+struct BatchSize {
+  std::int64_t waveforms = 0, samples = 0;
+  int longest = 0;
+  int blocks = 0;
+
+  [[nodiscard]] bool holds(const BatchSize& other) const {
+    return other.waveforms <= waveforms && other.samples <= samples && other.longest <= longest;
+  }
+  [[nodiscard]] std::int64_t scratch_floats() const {
+    return std::int64_t{blocks} * warps_per_block * DetectorScratch::floats_for(longest);
+  }
+};
+
+struct BatchBuffers {
+  BatchSize size;
+  PinnedArray<float> pinned = allocate_pinned<float>(size.samples, "waveforms");
+  DeviceArray<float> samples = allocate_on_device<float>(size.samples + DetectorScratch::slack, "waveforms");
+  DeviceArray<Waveform> waveforms = allocate_on_device<Waveform>(size.waveforms, "rays");
+  DeviceArray<Echo> echoes = allocate_on_device<Echo>(size.waveforms * max_returns, "echoes");
+  DeviceArray<std::int32_t> counts = allocate_on_device<std::int32_t>(size.waveforms, "echo counts");
+  DeviceArray<std::int32_t> places =
+      allocate_on_device<std::int32_t>(size.waveforms * max_returns, "echo places");
+  DeviceArray<LidarPoint> points = allocate_on_device<LidarPoint>(2 * size.waveforms, "points");
+  DeviceArray<float> scratch = allocate_on_device<float>(size.scratch_floats(), "the detector's scratch");
+};
+
+// The buffers that one device's workers borrow for a batch. A worker that runs out of memory waits until it
+// has the device to itself, and can then free them all.
+struct BufferPool {
+  DeviceInfo device;
+  std::shared_mutex in_use;
+  std::mutex mutex;
+  std::vector<BatchBuffers> idle;
+
+  BatchBuffers borrow(BatchSize size) {
+    {
+      const std::scoped_lock lock(mutex);
+      if (!idle.empty()) {
+        BatchBuffers buffers = std::move(idle.back());
+        idle.pop_back();
+        if (buffers.size.holds(size)) return buffers;
+      }
+    }
+    // Scratch gets a small part of what is free, which leaves room for the other buffers and workers.
+    const std::int64_t scratch_bytes = std::min<std::int64_t>(free_device_bytes() / 16, 256 << 20);
+    const std::int64_t block_bytes =
+        std::int64_t{4} * warps_per_block * DetectorScratch::floats_for(size.longest);
+    size.blocks = static_cast<int>(std::max<std::int64_t>(
+        1, std::min({divide_up<std::int64_t>(size.waveforms, warps_per_block),
+                     std::int64_t{4} * device.multiprocessors, scratch_bytes / block_bytes})));
+    // A little more, so that the next batch need not fit exactly.
+    size.waveforms += size.waveforms / 8;
+    size.samples += size.samples / 8;
+    return {size};
+  }
+
+  void give_back(BatchBuffers buffers) {
+    const std::scoped_lock lock(mutex);
+    idle.push_back(std::move(buffers));
+  }
+};
+
+class CudaLidarWorker final : public LidarWorker {
+ public:
+  explicit CudaLidarWorker(std::shared_ptr<BufferPool> pool) : pool_(std::move(pool)) {
+    use_device(pool_->device.index);
+    stream_ = make_stream();
+  }
+
+  void detect(const WaveformBlock& block, const DetectorSettings& settings,
+              std::vector<LidarPoint>& points) override {
+    use_device(pool_->device.index);
+    bool alone = false;
+    for (std::span<const Waveform> rest = block.waveforms; !rest.empty();) {
+      const auto batch = rest.first(std::min(std::ssize(rest), batch_limit_));
+      const std::size_t points_before = points.size();
+      std::shared_lock together(pool_->in_use, std::defer_lock);
+      std::unique_lock exclusive(pool_->in_use, std::defer_lock);
+      alone ? exclusive.lock() : together.lock();
+      try {
+        if (alone) pool_->idle.clear();
+        BatchBuffers buffers = pool_->borrow(size_of(batch));
+        detect_batch(batch, block.samples, settings, buffers, points);
+        pool_->give_back(std::move(buffers));
+        rest = rest.subspan(batch.size());
+        alone = false;
+      } catch (const OutOfMemory& error) {
+        points.resize(points_before);
+        if (alone && batch.size() == 1)
+          throw Error(std::string(error.what()) + ", even for one waveform; try --backend cpu");
+        if (alone) batch_limit_ = std::ssize(batch) / 2;
+        alone = true;
+      }
+    }
+  }
+
+ private:
+  static BatchSize size_of(std::span<const Waveform> batch) {
+    BatchSize size{std::ssize(batch),
+                   batch.back().first_sample + batch.back().sample_count - batch.front().first_sample};
+    for (const Waveform& waveform : batch) size.longest = std::max(size.longest, waveform.sample_count);
+    return size;
+  }
+
+  void detect_batch(std::span<const Waveform> batch, const std::vector<float>& samples,
+                    const DetectorSettings& settings, const BatchBuffers& buffers,
+                    std::vector<LidarPoint>& points) {
+    cudaStream_t stream = stream_.get();
+    const StreamDrain drain(stream);
+    {
+      const NvtxRange range("upload waveforms");
+      const std::int64_t first_sample = batch.front().first_sample;
+      rebased_.assign(batch.begin(), batch.end());
+      for (Waveform& waveform : rebased_) waveform.first_sample -= first_sample;
+      const std::size_t sample_bytes =
+          sizeof(float) * (rebased_.back().first_sample + rebased_.back().sample_count);
+      std::memcpy(buffers.pinned.get(), &samples[first_sample], sample_bytes);
+      check(cudaMemcpyAsync(buffers.waveforms.get(), rebased_.data(), batch.size_bytes(),
+                            cudaMemcpyHostToDevice, stream),
+            "uploading rays");
+      check(cudaMemcpyAsync(buffers.samples.get(), buffers.pinned.get(), sample_bytes, cudaMemcpyHostToDevice,
+                            stream),
+            "uploading waveforms");
+    }
+    const NvtxRange range("detection");
+    const EchoTable table{buffers.waveforms.get(), buffers.echoes.get(), buffers.counts.get(),
+                          static_cast<std::int32_t>(batch.size())};
+    detect_waveforms({table, buffers.samples.get(), buffers.scratch.get(), buffers.size.longest,
+                      buffers.size.blocks, settings},
+                     stream);
+    const std::int64_t found =
+        compact_echoes(table, settings.returns, buffers.places.get(), thrust_memory_, stream);
+    for (std::int64_t done = 0; done < found;) {
+      const auto count = static_cast<std::int32_t>(std::min(found - done, 2 * buffers.size.waveforms));
+      place_echoes(table, buffers.places.get() + done, count, buffers.points.get(), settings.water_index,
+                   stream);
+      points.resize(points.size() + count);
+      download(&points[points.size() - count], buffers.points.get(), sizeof(LidarPoint) * count, stream,
+               "fetching points");
+      done += count;
+    }
+  }
+
+  std::shared_ptr<BufferPool> pool_;
+  Stream stream_;
+  std::int64_t batch_limit_ = max_batch_waveforms;
+  std::vector<Waveform> rebased_;
+  ThrustMemory thrust_memory_;
+};
+
+class CudaLidarBackend final : public LidarBackend {
+ public:
+  explicit CudaLidarBackend(std::vector<DeviceInfo> devices) : devices_(std::move(devices)) {
+    for (const DeviceInfo& device : devices_)
+      pools_.emplace_back(std::make_shared<BufferPool>())->device = device;
+  }
+
+  [[nodiscard]] std::string name() const override { return "cuda"; }
+  [[nodiscard]] std::string device() const override { return joined_names(devices_); }
+  [[nodiscard]] std::int64_t block_samples() const override { return 1 << 22; }
+  [[nodiscard]] int least_workers() const override {
+    return workers_per_device * static_cast<int>(devices_.size());
+  }
+
+  [[nodiscard]] std::unique_ptr<LidarWorker> make_worker(int number) const override {
+    return std::make_unique<CudaLidarWorker>(pools_[number % pools_.size()]);
+  }
+
+ private:
+  std::vector<DeviceInfo> devices_;
+  std::vector<std::shared_ptr<BufferPool>> pools_;
+};
+
+}  // namespace
+
+std::unique_ptr<LidarBackend> make_lidar_backend(const std::vector<DeviceInfo>& devices) {
+  return std::make_unique<CudaLidarBackend>(devices);
+}
+
+}  // namespace echoform::cuda

@@ -1,0 +1,34 @@
+// The definition of the image (see Pulse), summed sample by sample in double. It interpolates nothing and
+// uses none of the fast path's arithmetic, so it can judge that path.
+#pragma once
+
+#include <complex>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "kernels/sar/backend.hpp"
+
+namespace echoform::reference {
+
+struct ExactPixel {
+  std::complex<double> value;
+  /// The sum of the terms' sizes, each the larger of here and half a range cell on, so that a null hides
+  /// nothing. A method's error is a share of this, not of the value, which can cancel.
+  double envelope_sum = 0;
+  /// The same sum over each profile's rms across all ranges, which sets the rounding noise of an FFT.
+  double profile_rms_sum = 0;
+  /// The same sum over terms so near the edge of the beam or the gate that rounding decides if they count.
+  double marginal_sum = 0;
+};
+
+/// The job's pulses summed at some pixels of its surface, counted row by row. The three sums of sizes double
+/// the work, and are made only where a margin round the edges is given.
+std::vector<ExactPixel> direct_sum(const SarJob& job, std::span<const std::int64_t> pixels,
+                                   std::optional<double> margin_m, int threads);
+
+/// The direct sum behind the back ends' interface.
+std::unique_ptr<SarBackend> make_sar_backend(int threads);
+
+}  // namespace echoform::reference
