@@ -35,7 +35,7 @@ target_compile_definitions(echoform_kernels PRIVATE HWY_COMPILE_ALL_ATTAINABLE
 include(cmake/cuda.cmake)
 
 # The host part names a CUDA back end but links none, so that the tests can supply a simulated one.
-echoform_library(echoform_host host/autofocus/*.cpp host/batch/*.cpp host/bench/*.cpp host/common/*.cpp host/convert/*.cpp host/lidar/*.cpp host/points/*.cpp
+echoform_library(echoform_host host/batch/*.cpp host/bench/*.cpp host/common/*.cpp host/convert/*.cpp host/lidar/*.cpp host/points/*.cpp
   host/sar/*.cpp host/sonar/*.cpp host/simulate/*.cpp)
 target_link_libraries(echoform_host PUBLIC echoform_io echoform_kernels nlohmann_json::nlohmann_json)
 set_property(SOURCE host/common/resources.cpp PROPERTY COMPILE_DEFINITIONS ECHOFORM_VERSION="${PROJECT_VERSION}")

@@ -9,7 +9,7 @@
 #include "host/common/output_names.hpp"
 #include "host/common/sharing.hpp"
 #include "host/lidar/inputs.hpp"
-#include "host/sar/process.hpp"
+#include "host/sar/file_to_image.hpp"
 #include "io/common/input_error.hpp"
 #include "io/common/input_file.hpp"
 #include "io/common/staged_outputs.hpp"

@@ -7,9 +7,9 @@
 #include "base/stopwatch.hpp"
 #include "host/common/backends.hpp"
 #include "host/common/resources.hpp"
-#include "host/sar/job.hpp"
-#include "host/sar/self_check.hpp"
-#include "host/sar/settings.hpp"
+#include "host/sar/form/self_check.hpp"
+#include "host/sar/plan/backend_job.hpp"
+#include "host/sar/plan/settings.hpp"
 #include "host/simulate/radar_echoes.hpp"
 #include "kernels/sar/reference/direct_sum.hpp"
 

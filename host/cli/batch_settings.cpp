@@ -9,7 +9,7 @@
 #include "host/common/option_values.hpp"
 #include "host/lidar/settings.hpp"
 #include "host/points/point_output.hpp"
-#include "host/sar/settings.hpp"
+#include "host/sar/plan/settings.hpp"
 #include "io/common/ini.hpp"
 #include "io/common/input_file.hpp"
 #include "io/common/text.hpp"

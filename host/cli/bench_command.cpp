@@ -11,7 +11,7 @@
 #include "host/common/json.hpp"
 #include "host/common/resources.hpp"
 #include "host/common/stored_settings.hpp"
-#include "host/sar/settings.hpp"
+#include "host/sar/plan/settings.hpp"
 
 namespace echoform::cli {
 namespace {

@@ -9,9 +9,9 @@
 #include "host/cli/console.hpp"
 #include "host/cli/options.hpp"
 #include "host/common/output_names.hpp"
-#include "host/sar/parts.hpp"
-#include "host/sar/process.hpp"
-#include "host/sar/settings.hpp"
+#include "host/sar/file_to_image.hpp"
+#include "host/sar/plan/settings.hpp"
+#include "host/sar/split_image.hpp"
 #include "io/common/text.hpp"
 
 namespace echoform::cli {

@@ -3,10 +3,10 @@
 #include <cmath>
 
 #include "host/common/json.hpp"
-#include "host/sar/coverage.hpp"
-#include "host/sar/job.hpp"
-#include "host/sar/report.hpp"
-#include "host/sar/settings.hpp"
+#include "host/sar/output/report.hpp"
+#include "host/sar/plan/backend_job.hpp"
+#include "host/sar/plan/coverage.hpp"
+#include "host/sar/plan/settings.hpp"
 #include "io/cphd/reader.hpp"
 #include "io/sardata/reader.hpp"
 

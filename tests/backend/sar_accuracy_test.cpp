@@ -7,8 +7,8 @@
 #include <random>
 
 #include "host/common/backends.hpp"
-#include "host/sar/job.hpp"
-#include "host/sar/settings.hpp"
+#include "host/sar/plan/backend_job.hpp"
+#include "host/sar/plan/settings.hpp"
 #include "kernels/sar/reference/direct_sum.hpp"
 #include "tests/backend/backends.hpp"
 #include "tests/support/files.hpp"

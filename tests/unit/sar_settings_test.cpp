@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/sar/picture.hpp"
-#include "host/sar/settings.hpp"
+#include "host/sar/output/picture.hpp"
+#include "host/sar/plan/settings.hpp"
 #include "tests/support/radar.hpp"
 
 namespace echoform::test {

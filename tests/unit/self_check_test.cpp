@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "host/sar/formation.hpp"
-#include "host/sar/job.hpp"
-#include "host/sar/settings.hpp"
+#include "host/sar/form/checked_strips.hpp"
+#include "host/sar/plan/backend_job.hpp"
+#include "host/sar/plan/settings.hpp"
 #include "kernels/sar/cpu/cpu_backend.hpp"
 #include "tests/support/radar.hpp"
 

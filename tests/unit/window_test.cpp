@@ -1,4 +1,4 @@
-#include "host/sar/window.hpp"
+#include "host/sar/plan/window.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,0 +1,86 @@
+#include "host/sar/file_to_image.hpp"
+
+#include "base/stopwatch.hpp"
+#include "host/common/formats.hpp"
+#include "host/common/output_names.hpp"
+#include "host/common/stored_settings.hpp"
+#include "host/sar/output/image_output.hpp"
+#include "host/sar/output/report.hpp"
+#include "host/sar/plan/settings.hpp"
+#include "io/common/text.hpp"
+#include "io/corrections/corrections.hpp"
+#include "io/cphd/reader.hpp"
+#include "io/sardata/reader.hpp"
+
+namespace echoform {
+namespace fs = std::filesystem;
+
+// A folder's own files are inputs too, but for results of the kinds that SARDATA invites users to keep there.
+std::vector<fs::path> radar_files(const fs::path& input, const SarRun& run) {
+  std::vector<fs::path> files = run.other_inputs();
+  files.push_back(input);
+  if (!fs::is_directory(input)) return files;
+  for (const auto& entry : fs::directory_iterator(input)) {
+    const std::string extension = io::lower_case(entry.path().extension().string());
+    if (extension == ".cfg" || extension == ".bin") files.push_back(entry.path());
+  }
+  std::ranges::sort(files);
+  return files;
+}
+
+std::unique_ptr<PulseSource> open_radar(const fs::path& input) { return open_radar(input, {}); }
+
+std::unique_ptr<PulseSource> open_radar(const fs::path& input, const SarOptions& options) {
+  check_options(options);
+  if (detect_format(input) == Format::cphd)
+    return std::make_unique<io::cphd::Reader>(input, options.channel, options.phase_sign);
+  const auto packing = io::detect_packing(input);
+  if (!packing) {
+    throw io::InputError(
+        input.string(),
+        "is not radar data that echoform knows: give a .sardata folder, a zip or tar of one, or a CPHD file");
+  }
+  if (!options.channel.empty() || options.phase_sign)
+    throw io::InputError(input.string(), "is SARDATA, but --channel and --phase-sign are for CPHD");
+  return std::make_unique<io::sardata::Reader>(io::Container(input, *packing));
+}
+
+SarReport process_sar(const fs::path& input, const fs::path& output, const SarOptions& options) {
+  return process_sar_with(input, output, options, {});
+}
+
+SarReport process_sar_with(const fs::path& input, const fs::path& output, const SarOptions& options,
+                           const SarHooks& hooks) {
+  const Stopwatch stopwatch;
+  io::raster_format_for(output);
+  const auto source = open_radar(input, options);
+  SarRun run(*source, options, hooks.backend);
+  SarReport& report = run.report;
+  report.seconds.read = stopwatch.seconds();
+  report.files_read = radar_files(input, run);
+  if (!hooks.approve(run)) return std::move(report);
+
+  io::StagedOutputs outputs(options.run.overwrite, report.files_read);
+  ImageOutput image(outputs, output, report.settings, report.threads);
+  const StagedReport staged_report(outputs, options.run);
+  report.outputs = output_names(output);
+  fs::path staged_corrections;
+  if (!options.save_corrections.empty())
+    staged_corrections = outputs.add(report.outputs.emplace_back(options.save_corrections));
+  const ImageStatistics statistics =
+      run.form([&](std::int64_t first_row, std::span<const std::complex<float>> strip) {
+        image.add_rows(first_row, strip);
+      });
+
+  const Stopwatch writing;
+  image.close(statistics, image_metadata(input.string(), report), options.run.progress);
+  if (!staged_corrections.empty())
+    io::write_corrections(staged_corrections, options.save_corrections, run.corrections());
+  report.seconds.write += writing.seconds();
+  report.seconds.total = stopwatch.seconds();
+  staged_report.write(report_text(input.string(), report));
+  outputs.commit();
+  return std::move(report);
+}
+
+}  // namespace echoform

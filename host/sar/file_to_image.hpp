@@ -1,0 +1,20 @@
+// From a radar file to an image file.
+#pragma once
+
+#include "host/sar/image_maker.hpp"
+
+namespace echoform {
+
+struct SarHooks {
+  /// Sees the plan. Nothing is formed or written unless it returns true.
+  std::function<bool(SarRun&)> approve = [](SarRun& /*run*/) { return true; };
+  std::shared_ptr<SarBackend> backend;  // one that is warm; else the options choose
+};
+
+SarReport process_sar_with(const std::filesystem::path& input, const std::filesystem::path& output,
+                           const SarOptions& options, const SarHooks& hooks);
+
+/// All that a run reads.
+std::vector<std::filesystem::path> radar_files(const std::filesystem::path& input, const SarRun& run);
+
+}  // namespace echoform

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <optional>
+
+#include "host/sar/form/checked_strips.hpp"
+#include "host/sar/plan/masking.hpp"
+#include "io/corrections/corrections.hpp"
+
+namespace echoform {
+
+/// The forming of one image, planned and ready. It writes no file.
+class SarRun {
+ public:
+  /// The source must outlive it.
+  SarRun(PulseSource& source, const SarOptions& options, std::shared_ptr<SarBackend> backend = nullptr);
+
+  /// What was read from a file, and what autofocus has added.
+  [[nodiscard]] const io::Corrections& corrections() const { return corrections_; }
+
+  /// The mask's and the terrain's.
+  [[nodiscard]] const std::vector<std::filesystem::path>& other_inputs() const { return other_inputs_; }
+
+  /// How often the pulses are read.
+  [[nodiscard]] std::int64_t strips() const;
+
+  /// Whether it may take more than a few seconds.
+  [[nodiscard]] bool is_long() const;
+
+  /// Times a small part of the job.
+  [[nodiscard]] double expected_seconds() const;
+
+  ImageStatistics form(const StripSink& sink);
+
+  /// The settings' grid, less what a mask leaves out all round.
+  [[nodiscard]] const Grid& formed_grid() const { return job_.surface.grid; }
+
+  /// Forms some whole rows of that, once, for another run to adopt. The sink's rows count from the band's
+  /// first.
+  void form_band(const PixelWindow& band, const StripSink& sink);
+
+  /// Makes form() take its pixels from `stored`, and check them as its own.
+  void adopt(StripSource stored) { stored_ = std::move(stored); }
+
+  /// The bad pulses that this run has met, or has been told of.
+  [[nodiscard]] std::vector<SkippedPulses> skipped() const;
+  void note_skipped(const SkippedPulses& skipped) { skipped_elsewhere_.push_back(skipped); }
+
+  SarReport report;
+
+ private:
+  PulseSource& source_;
+  std::vector<std::filesystem::path> other_inputs_;
+  std::shared_ptr<SarBackend> backend_;
+  SarJob job_;
+  std::optional<ImageMask> mask_;
+  std::unique_ptr<Relief> relief_;
+  FormationLimits limits_;
+  StripSource stored_;
+  io::Corrections corrections_;
+  std::vector<SkippedPulses> skipped_elsewhere_;
+};
+
+}  // namespace echoform

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "echoform/sar.hpp"
+#include "host/sar/output/picture.hpp"
+#include "io/raster/raster_writer.hpp"
+
+namespace echoform {
+
+/// The raster and the picture of a complex image that arrives in strips, as the settings' product.
+class ImageOutput {
+ public:
+  ImageOutput(io::StagedOutputs& outputs, const std::filesystem::path& destination,
+              const SarSettings& settings, int threads);
+
+  /// Row 0 starts afresh.
+  void add_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels);
+
+  void close(const ImageStatistics& statistics, const io::Metadata& metadata,
+             const std::function<void(double)>& progress);
+
+ private:
+  SarProduct product_;
+  std::int64_t columns_;
+  PowerCells looks_;
+  io::RasterFiles files_;
+  std::filesystem::path picture_name_, staged_picture_;
+  io::RasterWriter raster_;
+  PictureMaker picture_;
+};
+
+}  // namespace echoform

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "host/sar/plan/terrain.hpp"
+
+namespace echoform {
+
+/// A surface together with the arrays that it points to.
+struct ReliefSurface {
+  Surface surface;
+  TerrainGaps gaps;
+  std::vector<double> heights_m;
+  std::vector<PulseSpan> dwells;
+};
+
+/// What differs from pixel to pixel, and so is made a strip at a time: heights and dwells.
+class Relief {
+ public:
+  /// None at all.
+  Relief() = default;
+
+  /// The capture must outlive it.
+  Relief(const Capture& capture, const SarSettings& settings, int threads, SarReport& report);
+
+  [[nodiscard]] const std::optional<Terrain>& terrain() const { return terrain_; }
+  [[nodiscard]] std::int64_t bytes_per_pixel() const { return (terrain_ ? 8 : 0) + (dwell_ ? 8 : 0); }
+
+  /// `level` is any part of a job's surface, or another grid within it.
+  [[nodiscard]] ReliefSurface raise(const Surface& level) const;
+
+ private:
+  std::optional<Terrain> terrain_;
+  std::function<PulseSpan(Vec3d)> dwell_;
+  int threads_ = 1;
+};
+
+}  // namespace echoform

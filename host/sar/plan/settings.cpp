@@ -1,0 +1,125 @@
+#include "host/sar/plan/settings.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "host/sar/plan/backend_job.hpp"
+#include "host/sar/plan/grid_choice.hpp"
+#include "host/sar/plan/window.hpp"
+#include "io/raster/crs.hpp"
+
+namespace echoform {
+namespace {
+
+constexpr double max_coordinate_m = 1e10;
+constexpr std::int64_t max_looks = 1024;
+
+void require(bool holds, const char* message) {
+  if (!holds) throw UsageError(message);
+}
+
+bool is_coordinate(double value_m) { return std::abs(value_m) <= max_coordinate_m; }
+
+}  // namespace
+
+void check_options(const SarOptions& options) {
+  if (const auto& r = options.region) {
+    require(std::ranges::all_of(std::array{r->x_min, r->y_min, r->x_max, r->y_max}, is_coordinate),
+            "--region: each coordinate must be a number within 1e10");
+  }
+  require(!(options.size && options.spacing_m), "give --size or --spacing, not both");
+  require(!options.size || (options.size->columns > 0 && options.size->rows > 0),
+          "--size must be at least 1x1");
+  require(!options.spacing_m || (*options.spacing_m > 0 && is_coordinate(*options.spacing_m)),
+          "--spacing must be a number above 0");
+  require(is_coordinate(options.z_m.value_or(0)), "--z must be a number within 1e10");
+  require(!options.z_m || options.dem.empty(), "give --z or --dem, not both");
+  require(std::abs(options.geoid_offset_m) <= 1e4, "--geoid-offset must be a number within 1e4");
+  require(options.geoid_offset_m == 0 || !options.dem.empty(),
+          "--geoid-offset needs --dem; add it to --z yourself");
+  require(!options.phase_sign || *options.phase_sign == 1 || *options.phase_sign == -1,
+          "--phase-sign must be +1 or -1");
+  if (const auto& range = options.pulses) {
+    require(range->first >= 0 && range->last.value_or(range->first) >= range->first,
+            "--pulses: FIRST must be from 0 to LAST");
+  }
+  require(options.save_corrections.empty() || options.autofocus, "--save-corrections needs --autofocus");
+  const auto [fewest_looks, most_looks] = std::minmax(options.looks.columns, options.looks.rows);
+  require(fewest_looks >= 1 && most_looks <= max_looks, "--looks must be from 1 to 1024");
+  require(most_looks == 1 || options.product != SarProduct::complex,
+          "--looks averages power, so it needs --product amplitude or db");
+  const double beam_deg = options.beam_limit_deg.value_or(180);
+  require(beam_deg > 0 && beam_deg <= 360, "--beam-limit must be above 0 degrees; 180 is no limit");
+  for (const std::string& window : {options.range_window, options.azimuth_window}) {
+    if (!window.empty()) static_cast<void>(Window(window));
+  }
+}
+
+SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
+                             std::vector<std::string>& assumptions) {
+  check_options(options);
+  const auto choose = [&](std::optional<double> asked, std::optional<double> hinted, double fallback,
+                          const char* assumption) {
+    if (!asked && !hinted) assumptions.emplace_back(assumption);
+    return asked.value_or(hinted.value_or(fallback));
+  };
+  SarSettings settings;
+  settings.accuracy = options.accuracy;
+  settings.mask = options.mask;
+  settings.channel = options.channel;
+  settings.phase_sign = options.phase_sign;
+  settings.dem = options.dem;
+  settings.autofocus = options.autofocus;
+  settings.corrections = options.corrections;
+  settings.geoid_offset_m = options.geoid_offset_m;
+
+  const bool looked = options.looks.columns * options.looks.rows > 1;
+  settings.product = options.product.value_or(looked ? SarProduct::amplitude : SarProduct::complex);
+  if (options.pulses) {
+    const PulseSpan span = chosen_pulses(capture, options.pulses);
+    settings.pulses = {span.first, span.first + span.count - 1};
+  }
+  settings.z_m = options.dem.empty()
+                     ? choose(options.z_m, capture.hints.z_m, 0, "no image height is given: using z = 0")
+                     : capture.hints.z_m.value_or(0);
+  if (capture.origin && !options.z_m && options.dem.empty()) {
+    assumptions.push_back(
+        fmt::format("taking the ground as level, {:g} m above the ellipsoid; what lies higher or lower needs "
+                    "--dem to land in its place",
+                    settings.z_m));
+  }
+  settings.beam_limit_deg = std::min(180.0, choose(options.beam_limit_deg, capture.hints.beam_limit_deg, 180,
+                                                   "no beam limit is given: using none"));
+
+  const bool fmcw = capture.signal.kind == SampleKind::fmcw_int32;
+  const auto window = [](const std::string& asked, const std::string& hinted, const char* fallback) {
+    return Window(!asked.empty() ? asked : (hinted.empty() ? fallback : hinted)).name();
+  };
+  settings.range_window =
+      window(options.range_window, capture.hints.range_window, fmcw ? "tukey:0.25" : "rect");
+  settings.azimuth_window = window(options.azimuth_window, capture.hints.azimuth_window, "rect");
+
+  const io::Crs crs = !options.crs.empty()
+                          ? io::Crs::parse(options.crs)
+                          : (capture.origin ? io::Crs::utm_zone_of(*capture.origin) : io::Crs{});
+  settings.crs = crs.name;
+  if (!crs.wkt.empty() && !capture.origin) {
+    if (!crs.projected_in_metres) {
+      throw Error(
+          fmt::format("{}: its path is in metres with no place on Earth, so it cannot be put in {}; "
+                      "--crs can only name a projection in metres that the path is already in",
+                      capture.name, crs.name));
+    }
+    assumptions.push_back(fmt::format("the flight path is taken to be in {} already", crs.name));
+  }
+
+  settings.grid = choose_grid(capture, options, settings, crs, assumptions);
+  settings.looks = {std::min(options.looks.columns, settings.grid.columns),
+                    std::min(options.looks.rows, settings.grid.rows)};
+  return settings;
+}
+
+}  // namespace echoform

@@ -1,0 +1,178 @@
+#include "host/sar/plan/terrain.hpp"
+
+#include <cmath>
+
+#include "host/sar/plan/map_frame.hpp"
+#include "io/common/gdal_scope.hpp"
+#include "io/common/input_error.hpp"
+#include "kernels/sar/ground_map.hpp"
+
+namespace echoform {
+namespace {
+
+constexpr std::int64_t max_window_cells = 1 << 20;
+
+// Some of the model's cells. Its outer half cell takes the height of the edge.
+struct CellWindow {
+  PixelWindow place;
+  std::vector<double> heights_m;
+
+  [[nodiscard]] double at(Vec3d cell) const {
+    const double x = std::clamp(cell.x - static_cast<double>(place.first_column), 0.0,
+                                static_cast<double>(place.columns - 1));
+    const double y =
+        std::clamp(cell.y - static_cast<double>(place.first_row), 0.0, static_cast<double>(place.rows - 1));
+    const auto column = static_cast<std::int64_t>(x);
+    const auto row = static_cast<std::int64_t>(y);
+    const double across = x - static_cast<double>(column);
+    const double down = y - static_cast<double>(row);
+    double sum_m = 0;
+    double weights = 0;
+    for (int corner = 0; corner < 4; ++corner) {
+      const double weight = (corner % 2 == 0 ? 1 - across : across) * (corner < 2 ? 1 - down : down);
+      if (weight == 0) continue;
+      const double height_m = heights_m[(row + corner / 2) * place.columns + column + corner % 2];
+      if (std::isnan(height_m)) continue;
+      sum_m += weight * height_m;
+      weights += weight;
+    }
+    return weights >= 0.5 ? sum_m / weights : std::numeric_limits<double>::quiet_NaN();
+  }
+};
+
+bool covers(RasterSize size, Vec3d cell) {
+  constexpr double edge = 0.5 + 1e-6;
+  return cell.x >= -edge && cell.y >= -edge && cell.x <= static_cast<double>(size.columns - 1) + edge &&
+         cell.y <= static_cast<double>(size.rows - 1) + edge;
+}
+
+}  // namespace
+
+Terrain::Terrain(const SarSettings& settings, SarReport& report)
+    : model_(settings.dem), offset_m_(settings.geoid_offset_m), fallback_m_(settings.z_m) {
+  const io::Crs crs = io::Crs::parse(settings.crs);
+  const bool placed = !model_.crs().wkt.empty();
+  if (placed && crs.wkt.empty()) {
+    throw io::InputError(
+        model_.name(),
+        fmt::format("is in {}, but the image is in local coordinates: name the image's with --crs",
+                    model_.crs().name));
+  }
+  if (placed && model_.crs().name != crs.name)
+    to_model_ = std::make_unique<io::Reprojection>(crs, model_.crs(), model_.name());
+  if (!placed && !crs.wkt.empty())
+    report.assumptions.push_back(
+        fmt::format("{} names no CRS: taking it to be in {}", model_.name(), crs.name));
+  if (!crs.wkt.empty() && offset_m_ == 0 && !model_.vertical_datum().empty()) {
+    report.warnings.push_back(fmt::format(
+        "the heights in {} are above {}, not the ellipsoid: give the difference here with --geoid-offset",
+        model_.name(), model_.vertical_datum()));
+  } else if (!crs.wkt.empty() && offset_m_ == 0) {
+    report.assumptions.push_back(
+        fmt::format("taking the heights in {} as above the WGS 84 ellipsoid; for heights above sea level, "
+                    "give --geoid-offset",
+                    model_.name()));
+  }
+
+  const Region r = settings.grid.region();
+  std::optional<Box> cells;
+  for (int i = 0; i < 9; ++i) {
+    const Vec3d cell = cell_at(std::lerp(r.x_min, r.x_max, 0.5 * (i % 3)),
+                               std::lerp(r.y_min, r.y_max, 0.5 * std::floor(i / 3.0)));
+    if (!std::isfinite(cell.x + cell.y)) continue;
+    if (!cells) cells = Box{cell, cell};
+    cells->include(cell);
+  }
+  const auto nearest = [](double low, double high) { return std::clamp(0.0, low, high); };
+  if (!cells || !covers(model_.size(), {nearest(cells->low_m.x, cells->high_m.x),
+                                        nearest(cells->low_m.y, cells->high_m.y), 0})) {
+    throw io::InputError(
+        model_.name(),
+        fmt::format("the whole grid, {:.10g},{:.10g},{:.10g},{:.10g} in {}, lies beyond this terrain",
+                    r.x_min, r.y_min, r.x_max, r.y_max, crs.name));
+  }
+}
+
+Vec3d Terrain::cell_at(double x, double y) const {
+  Vec3d place = to_model_ ? to_model_->forward({x, y, 0}) : Vec3d{x, y, 0};
+  if (model_.crs().in_degrees) place.x += 360 * std::round((model_.middle_x() - place.x) / 360);
+  return model_.cell_at(place);
+}
+
+TerrainGaps Terrain::sample(const Grid& grid, std::span<double> heights_m) const {
+  const io::SmallGdalCache small_cache;
+  TerrainGaps gaps;
+  sample(grid, {0, 0, grid.columns, grid.rows}, heights_m, gaps);
+  return gaps;
+}
+
+// Halves the window until a polynomial follows the projection across it, and its cells are few enough to
+// hold.
+void Terrain::sample(const Grid& grid, const PixelWindow& window, std::span<double> heights_m,
+                     TerrainGaps& gaps) const {
+  const std::int64_t pixels = window.columns * window.rows;
+  const auto by_halves = [&] {
+    for (const PixelWindow& half : window.halves()) sample(grid, half, heights_m, gaps);
+  };
+  const Grid part = window.of(grid);
+  std::optional<SmoothField> field;
+  if (pixels > 1024) {
+    const FieldFit fit = fit_field(
+        padded_region(part), [&](double x, double y) { return cell_at(x, y); }, 1e-9);
+    if (!(fit.error < 1e-4)) return by_halves();
+    field = fit.field;
+  }
+  const auto for_each_cell = [&](const auto& use) {
+    for (std::int64_t row = 0; row < part.rows; ++row) {
+      const SmoothField::Terms series = field ? field->row(part.y(row)) : SmoothField::Terms{};
+      for (std::int64_t column = 0; column < part.columns; ++column) {
+        use(column, row,
+            field ? field->on_row(series, part.x(column)) : cell_at(part.x(column), part.y(row)));
+      }
+    }
+  };
+  if (pixels > max_window_cells) return by_halves();
+
+  const RasterSize size = model_.size();
+  std::optional<Box> reach;
+  for_each_cell([&](std::int64_t /*column*/, std::int64_t /*row*/, Vec3d cell) {
+    if (!covers(size, cell)) return;
+    if (!reach) reach = Box{cell, cell};
+    reach->include(cell);
+  });
+  CellWindow cells;
+  if (reach) {
+    const auto index = [](double place, std::int64_t count) {
+      return std::clamp<std::int64_t>(std::llround(place), 0, count - 1);
+    };
+    PixelWindow& place = cells.place;
+    place = {index(reach->low_m.x - 1, size.columns), index(reach->low_m.y - 1, size.rows)};
+    place.columns = index(reach->high_m.x + 1, size.columns) + 1 - place.first_column;
+    place.rows = index(reach->high_m.y + 1, size.rows) + 1 - place.first_row;
+    if (place.columns * place.rows > max_window_cells) return by_halves();
+    cells.heights_m = model_.read_m(place.first_column, place.first_row, {place.columns, place.rows});
+  }
+  for_each_cell([&](std::int64_t column, std::int64_t row, Vec3d cell) {
+    const bool covered = covers(size, cell);
+    double& height_m = heights_m[(window.first_row + row) * grid.columns + window.first_column + column];
+    if (covered) height_m = cells.at(cell) + offset_m_;
+    if (covered && !std::isnan(height_m)) return;
+    (covered ? gaps.holes : gaps.beyond).add({1, part.x(column), part.y(row)});
+    height_m = fallback_m_;
+  });
+}
+
+std::vector<std::string> Terrain::describe(const TerrainGaps& gaps) const {
+  std::vector<std::string> sentences;
+  for (const auto& [gap, where] :
+       {std::pair{gaps.holes, "in holes (no data) of"}, {gaps.beyond, "beyond the edge of"}}) {
+    if (gap.pixels == 0) continue;
+    sentences.push_back(
+        fmt::format("{} pixels lie {} the terrain {}, such as x = {:.10g}, y = {:.10g}: they were formed at "
+                    "a height of {:g} m",
+                    gap.pixels, where, model_.name(), gap.x, gap.y, fallback_m_));
+  }
+  return sentences;
+}
+
+}  // namespace echoform
