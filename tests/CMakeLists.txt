@@ -15,11 +15,12 @@ target_link_libraries(test_support PUBLIC echoform_commands GTest::gmock GTest::
 set_property(SOURCE support/files.cpp PROPERTY COMPILE_DEFINITIONS
   ECHOFORM_PROGRAM="$<TARGET_FILE:echoform_cli>" ECHOFORM_SHARED_DATA="${ECHOFORM_SHARED_DATA}")
 
-file(GLOB backend_sources CONFIGURE_DEPENDS backend/*.cpp)
+# A suite runs on every back end, real or simulated.
+file(GLOB_RECURSE backend_sources CONFIGURE_DEPENDS kernels/*_suite.cpp)
 add_library(backend_suite OBJECT ${backend_sources})
 target_link_libraries(backend_suite PUBLIC test_support)
 
-file(GLOB test_sources CONFIGURE_DEPENDS unit/*.cpp cli/*.cpp)
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS host/*_test.cpp io/*_test.cpp kernels/*_test.cpp)
 add_executable(echoform-tests ${test_sources} support/real_backends.cpp)
 target_link_libraries(echoform-tests PRIVATE backend_suite echoform)
 # 'make test' makes this Python environment. Without it, the tests that need it skip.

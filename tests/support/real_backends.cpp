@@ -1,6 +1,6 @@
 #include "kernels/runtime/cpu/targets.hpp"
 #include "kernels/runtime/cuda/devices.hpp"
-#include "tests/backend/backends.hpp"
+#include "tests/kernels/backends.hpp"
 
 namespace echoform::test {
 

@@ -1,4 +1,4 @@
-#include "tests/backend/backends.hpp"
+#include "tests/kernels/backends.hpp"
 #include "tests/simulated_gpu/control.hpp"
 
 namespace echoform::test {

@@ -4,7 +4,7 @@
 #include <numbers>
 #include <random>
 
-#include "tests/backend/backends.hpp"
+#include "tests/kernels/backends.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/radar.hpp"
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <cstdio>
 
-#include "tests/backend/backends.hpp"
+#include "tests/kernels/backends.hpp"
 #include "tests/support/eaarl.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/lidar.hpp"

@@ -101,7 +101,7 @@ TEST_F(Envi, GdalAndSpectralPythonReadWhatIsWritten) {
       shell(scratch_.path(),
             "echoform sar in.sardata -o sar.img --size 9x7 && echoform lidar v.bin -o dsm.img && "
             "echoform convert v.bin -o cube.img && " ECHOFORM_TEST_PYTHON " " ECHOFORM_TESTS_DIR
-            "/unit/read_with_spectral.py");
+            "/io/read_with_spectral.py");
   EXPECT_EQ(outcome.status, 0) << outcome.err;
 }
 

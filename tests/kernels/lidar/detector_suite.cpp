@@ -4,7 +4,7 @@
 #include <cstdio>
 
 #include "host/common/backends.hpp"
-#include "tests/backend/backends.hpp"
+#include "tests/kernels/backends.hpp"
 #include "tests/support/lidar.hpp"
 
 namespace echoform::test {

@@ -2,7 +2,7 @@
 #include <numbers>
 #include <random>
 
-#include "tests/backend/backends.hpp"
+#include "tests/kernels/backends.hpp"
 #include "tests/support/radar.hpp"
 
 namespace echoform::test {

@@ -45,11 +45,11 @@ TEST_F(LidarCommand, RecoversTheSimulatedSceneWithAnyThreads) {
 TEST_F(LidarCommand, LaspyAgreesOnPointsBoundsAndCrs) {
   SKIP_WITHOUT(fs::path(ECHOFORM_TEST_PYTHON));
   succeed("echoform lidar v.bin && echoform lidar v.bin -o v.csv --overwrite");
-  succeed(ECHOFORM_TEST_PYTHON " " ECHOFORM_TESTS_DIR "/cli/compare_with_laspy.py v.las v.csv 32632");
+  succeed(ECHOFORM_TEST_PYTHON " " ECHOFORM_TESTS_DIR "/host/cli/compare_with_laspy.py v.las v.csv 32632");
   succeed(
       "echoform lidar v.bin -o d.las --crs EPSG:4326 && echoform lidar v.bin -o d.csv --crs EPSG:4326 "
       "--overwrite");
-  succeed(ECHOFORM_TEST_PYTHON " " ECHOFORM_TESTS_DIR "/cli/compare_with_laspy.py d.las d.csv 4326");
+  succeed(ECHOFORM_TEST_PYTHON " " ECHOFORM_TESTS_DIR "/host/cli/compare_with_laspy.py d.las d.csv 4326");
 }
 
 TEST_F(LidarCommand, ASurfaceHoldsTheHeightIntensityAndCountOfItsCells) {

@@ -10,7 +10,7 @@
 #include "host/sar/plan/backend_job.hpp"
 #include "host/sar/plan/settings.hpp"
 #include "kernels/sar/reference/direct_sum.hpp"
-#include "tests/backend/backends.hpp"
+#include "tests/kernels/backends.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/radar.hpp"
 
