@@ -26,8 +26,12 @@ file(GLOB_RECURSE cpu_sources CONFIGURE_DEPENDS kernels/*.cpp)
 list(FILTER cpu_sources EXCLUDE REGEX "/cuda/[^/]*$|/without_cuda\\.cpp$")
 echoform_library(echoform_kernels ${cpu_sources})
 target_link_libraries(echoform_kernels PUBLIC fmt::fmt OpenMP::OpenMP_CXX PkgConfig::fftw PRIVATE hwy::hwy)
-set_property(SOURCE kernels/sar/direct/cpu/tile_kernel.cpp kernels/lidar/cpu/cpu_backend.cpp
-  PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)  # they include themselves
+foreach(source ${cpu_sources})
+  file(STRINGS ${source} includes_itself REGEX "foreach_target\\.h")
+  if(includes_itself)
+    set_property(SOURCE ${source} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
+  endif()
+endforeach()
 # Only the instruction sets in kernels/runtime/cpu/targets.hpp are compiled.
 target_compile_definitions(echoform_kernels PRIVATE HWY_COMPILE_ALL_ATTAINABLE
   "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_EMU128|HWY_SCALAR))")

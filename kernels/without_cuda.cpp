@@ -1,5 +1,6 @@
 // What a build without the CUDA toolkit has in place of the cuda/ folders.
-#include "kernels/runtime/cuda/devices.hpp"
+#include "kernels/lidar/cuda/cuda_backend.hpp"
+#include "kernels/sar/cuda/cuda_backend.hpp"
 
 namespace echoform::cuda {
 

@@ -30,7 +30,7 @@ std::string duration_text(double seconds) {
   return seconds < 5400 ? fmt::format("{:.0f} min", seconds / 60) : fmt::format("{:.1f} h", seconds / 3600);
 }
 
-std::vector<std::string> describe_plan(const SarRun& run) {
+std::vector<std::string> describe_plan(const ImageMaker& run) {
   const SarReport& report = run.report;
   const SarSettings& s = report.settings;
   const Region r = s.grid.region();
@@ -47,7 +47,7 @@ std::vector<std::string> describe_plan(const SarRun& run) {
 }
 
 // A wrong assumption should show before hours are spent on it. `said` takes what need not be said again.
-bool announce(const Arguments& arguments, const SarRun& run, SarReport& said) {
+bool announce(const Arguments& arguments, const ImageMaker& run, SarReport& said) {
   if (arguments.dry_run) {
     for (const std::string& line : describe_plan(run)) std::cout << line << '\n';
   } else if (!arguments.common.quiet && run.is_long()) {
@@ -87,7 +87,7 @@ std::optional<SarReport> form(const Arguments& a) {
   if (a.dry_run || (!a.cluster.shard && !a.cluster.join)) {
     SarReport said;
     SarReport report = process_sar_with(a.input, output, options,
-                                        {[&](const SarRun& run) { return announce(a, run, said); }});
+                                        {[&](const ImageMaker& run) { return announce(a, run, said); }});
     for (const std::string& line : said.assumptions) std::erase(report.assumptions, line);
     for (const std::string& line : said.warnings) std::erase(report.warnings, line);
     return report;

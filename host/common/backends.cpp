@@ -3,7 +3,9 @@
 #include "host/common/devices.hpp"
 #include "host/common/resources.hpp"
 #include "kernels/lidar/cpu/cpu_backend.hpp"
+#include "kernels/lidar/cuda/cuda_backend.hpp"
 #include "kernels/sar/cpu/cpu_backend.hpp"
+#include "kernels/sar/cuda/cuda_backend.hpp"
 
 namespace echoform {
 

@@ -1,22 +1,18 @@
 #include "host/sar/file_to_image.hpp"
 
 #include "base/stopwatch.hpp"
-#include "host/common/formats.hpp"
 #include "host/common/output_names.hpp"
 #include "host/common/stored_settings.hpp"
 #include "host/sar/output/image_output.hpp"
 #include "host/sar/output/report.hpp"
-#include "host/sar/plan/settings.hpp"
 #include "io/common/text.hpp"
 #include "io/corrections/corrections.hpp"
-#include "io/cphd/reader.hpp"
-#include "io/sardata/reader.hpp"
 
 namespace echoform {
 namespace fs = std::filesystem;
 
 // A folder's own files are inputs too, but for results of the kinds that SARDATA invites users to keep there.
-std::vector<fs::path> radar_files(const fs::path& input, const SarRun& run) {
+std::vector<fs::path> radar_files(const fs::path& input, const ImageMaker& run) {
   std::vector<fs::path> files = run.other_inputs();
   files.push_back(input);
   if (!fs::is_directory(input)) return files;
@@ -28,23 +24,6 @@ std::vector<fs::path> radar_files(const fs::path& input, const SarRun& run) {
   return files;
 }
 
-std::unique_ptr<PulseSource> open_radar(const fs::path& input) { return open_radar(input, {}); }
-
-std::unique_ptr<PulseSource> open_radar(const fs::path& input, const SarOptions& options) {
-  check_options(options);
-  if (detect_format(input) == Format::cphd)
-    return std::make_unique<io::cphd::Reader>(input, options.channel, options.phase_sign);
-  const auto packing = io::detect_packing(input);
-  if (!packing) {
-    throw io::InputError(
-        input.string(),
-        "is not radar data that echoform knows: give a .sardata folder, a zip or tar of one, or a CPHD file");
-  }
-  if (!options.channel.empty() || options.phase_sign)
-    throw io::InputError(input.string(), "is SARDATA, but --channel and --phase-sign are for CPHD");
-  return std::make_unique<io::sardata::Reader>(io::Container(input, *packing));
-}
-
 SarReport process_sar(const fs::path& input, const fs::path& output, const SarOptions& options) {
   return process_sar_with(input, output, options, {});
 }
@@ -54,7 +33,7 @@ SarReport process_sar_with(const fs::path& input, const fs::path& output, const 
   const Stopwatch stopwatch;
   io::raster_format_for(output);
   const auto source = open_radar(input, options);
-  SarRun run(*source, options, hooks.backend);
+  ImageMaker run(*source, options, hooks.backend);
   SarReport& report = run.report;
   report.seconds.read = stopwatch.seconds();
   report.files_read = radar_files(input, run);

@@ -1,4 +1,4 @@
-// From a radar file to an image file.
+// The whole job: open, plan, form, focus, write.
 #pragma once
 
 #include "host/sar/image_maker.hpp"
@@ -7,7 +7,7 @@ namespace echoform {
 
 struct SarHooks {
   /// Sees the plan. Nothing is formed or written unless it returns true.
-  std::function<bool(SarRun&)> approve = [](SarRun& /*run*/) { return true; };
+  std::function<bool(ImageMaker&)> approve = [](ImageMaker& /*run*/) { return true; };
   std::shared_ptr<SarBackend> backend;  // one that is warm; else the options choose
 };
 
@@ -15,6 +15,6 @@ SarReport process_sar_with(const std::filesystem::path& input, const std::filesy
                            const SarOptions& options, const SarHooks& hooks);
 
 /// All that a run reads.
-std::vector<std::filesystem::path> radar_files(const std::filesystem::path& input, const SarRun& run);
+std::vector<std::filesystem::path> radar_files(const std::filesystem::path& input, const ImageMaker& run);
 
 }  // namespace echoform

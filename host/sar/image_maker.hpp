@@ -3,22 +3,21 @@
 #include <optional>
 
 #include "host/sar/form/checked_strips.hpp"
-#include "host/sar/plan/masking.hpp"
-#include "io/corrections/corrections.hpp"
+#include "host/sar/plan/image_plan.hpp"
 
 namespace echoform {
 
 /// The forming of one image, planned and ready. It writes no file.
-class SarRun {
+class ImageMaker {
  public:
   /// The source must outlive it.
-  SarRun(PulseSource& source, const SarOptions& options, std::shared_ptr<SarBackend> backend = nullptr);
+  ImageMaker(PulseSource& source, const SarOptions& options, std::shared_ptr<SarBackend> backend = nullptr);
 
   /// What was read from a file, and what autofocus has added.
   [[nodiscard]] const io::Corrections& corrections() const { return corrections_; }
 
   /// The mask's and the terrain's.
-  [[nodiscard]] const std::vector<std::filesystem::path>& other_inputs() const { return other_inputs_; }
+  [[nodiscard]] const std::vector<std::filesystem::path>& other_inputs() const { return plan_.other_inputs; }
 
   /// How often the pulses are read.
   [[nodiscard]] std::int64_t strips() const;
@@ -32,7 +31,7 @@ class SarRun {
   ImageStatistics form(const StripSink& sink);
 
   /// The settings' grid, less what a mask leaves out all round.
-  [[nodiscard]] const Grid& formed_grid() const { return job_.surface.grid; }
+  [[nodiscard]] const Grid& formed_grid() const { return plan_.job.surface.grid; }
 
   /// Forms some whole rows of that, once, for another run to adopt. The sink's rows count from the band's
   /// first.
@@ -49,12 +48,8 @@ class SarRun {
 
  private:
   PulseSource& source_;
-  std::vector<std::filesystem::path> other_inputs_;
+  const ImagePlan plan_;
   std::shared_ptr<SarBackend> backend_;
-  SarJob job_;
-  std::optional<ImageMask> mask_;
-  std::unique_ptr<Relief> relief_;
-  FormationLimits limits_;
   StripSource stored_;
   io::Corrections corrections_;
   std::vector<SkippedPulses> skipped_elsewhere_;

@@ -4,8 +4,8 @@
 
 #include "host/common/json.hpp"
 #include "host/sar/output/report.hpp"
-#include "host/sar/plan/backend_job.hpp"
 #include "host/sar/plan/coverage.hpp"
+#include "host/sar/plan/pulse_choice.hpp"
 #include "host/sar/plan/settings.hpp"
 #include "io/cphd/reader.hpp"
 #include "io/sardata/reader.hpp"

@@ -9,7 +9,6 @@
 #include "host/sar/file_to_image.hpp"
 #include "host/sar/output/report.hpp"
 #include "io/common/file_lock.hpp"
-#include "io/common/gdal_scope.hpp"
 #include "io/common/input_file.hpp"
 #include "io/common/names.hpp"
 #include "io/raster/raster.hpp"
@@ -21,28 +20,10 @@ namespace fs = std::filesystem;
 
 constexpr const char* part_key = "echoform_part";
 
-struct Part {
-  Shard shard;
-  fs::path path;
-};
-
-// Whole tiles, so that the arithmetic is that of one process. A band can be empty.
-PixelWindow band_of(const Grid& grid, Shard shard) {
-  constexpr std::int64_t step_rows = 64;
-  const auto row_at = [&](std::int64_t index) {
-    return std::min(grid.rows, divide_up(grid.rows, step_rows) * index / shard.count * step_rows);
-  };
-  return {0, row_at(shard.index), grid.columns, row_at(shard.index + 1) - row_at(shard.index)};
-}
-
 // In the name of each part, so that those of other settings or of an older input are never taken.
-std::string recipe_of(const SarRun& run, const fs::path& input) {
+std::string recipe_of(const ImageMaker& run, const fs::path& input) {
   return io::hash_text(fmt::format("{}{}{}", to_text(settings_json(run.report.settings)),
                                    fs::canonical(input).string(), stamp_files(radar_files(input, run))));
-}
-
-fs::path part_path(const fs::path& output, const std::string& recipe, Shard shard) {
-  return parts_folder(output) / fmt::format("{}-{}-of-{}.tif", recipe, shard.index + 1, shard.count);
 }
 
 void require_splittable(const fs::path& output, const SarOptions& options) {
@@ -61,46 +42,8 @@ void require_splittable(const fs::path& output, const SarOptions& options) {
   }
 }
 
-// The first way of splitting that is complete. `missing` then says what another lacks.
-std::optional<std::vector<Part>> find_parts(const fs::path& output, const std::string& recipe,
-                                            const Grid& grid, std::string& missing) {
-  std::set<std::int64_t> counts;
-  std::error_code ignored;
-  for (const auto& entry : fs::directory_iterator(parts_folder(output), ignored)) {
-    const std::string name = entry.path().stem();
-    if (name.starts_with(recipe)) counts.insert(std::atoll(name.substr(name.rfind('-') + 1).c_str()));
-  }
-  missing = "there are none for this input and these settings";
-  for (const std::int64_t count : counts) {
-    std::vector<Part> parts;
-    std::vector<std::int64_t> absent;
-    for (Shard shard{0, count}; shard.index < std::min(count, max_shards); ++shard.index) {
-      if (band_of(grid, shard).rows == 0) continue;
-      parts.push_back({shard, part_path(output, recipe, shard)});
-      if (!fs::exists(parts.back().path)) absent.push_back(shard.index + 1);
-    }
-    if (absent.empty() && !parts.empty()) return parts;
-    missing = fmt::format("of {} parts, these are missing: {}", count, fmt::join(absent, ", "));
-  }
-  return std::nullopt;
-}
-
-void read_rows(const std::vector<Part>& parts, const Grid& grid, std::int64_t first_row,
-               std::span<std::complex<float>> strip) {
-  const io::SmallGdalCache small_cache;
-  for (const Part& part : parts) {
-    const PixelWindow band = band_of(grid, part.shard);
-    const std::int64_t top = std::max(first_row, band.first_row);
-    const std::int64_t bottom =
-        std::min(first_row + std::ssize(strip) / grid.columns, band.first_row + band.rows);
-    if (top >= bottom) continue;
-    io::open_raster(part.path).read_rows(top - band.first_row, bottom - top, GDT_CFloat32,
-                                         io::Interleave::bsq, &strip[(top - first_row) * grid.columns]);
-  }
-}
-
 // What only the parts' own runs saw.
-void add_facts(const Part& part, SarRun& run, std::set<std::string>& devices) try {
+void add_facts(const Part& part, ImageMaker& run, std::set<std::string>& devices) try {
   const io::Raster raster = io::open_raster(part.path);
   const Json facts = parse_stored(io::percent_decoded(raster.header.text(part_key)));
   add_stage_seconds(run.report.seconds,
@@ -115,18 +58,16 @@ void add_facts(const Part& part, SarRun& run, std::set<std::string>& devices) tr
 
 }  // namespace
 
-fs::path parts_folder(const fs::path& output) { return output.string() + ".parts"; }
-
 void check_split(const fs::path& input, const fs::path& output, const SarOptions& options) {
   require_splittable(output, options);
   SarOptions here = options;
   here.run = {.backend = Backend::cpu};  // the GPUs are on other machines
-  static_cast<void>(SarRun(*open_radar(input, here), here));
+  static_cast<void>(ImageMaker(*open_radar(input, here), here));
 }
 
 PartOutcome form_part(const fs::path& input, const fs::path& output, const SarOptions& options, Shard shard) {
   const auto source = open_radar(input, options);
-  SarRun run(*source, options);
+  ImageMaker run(*source, options);
   const PixelWindow band = band_of(run.formed_grid(), shard);
   if (band.rows == 0) return PartOutcome::no_rows;
   require_splittable(output, options);
@@ -167,7 +108,7 @@ std::optional<SarReport> join_parts(const fs::path& input, const fs::path& outpu
   std::string missing = "there are none";
   if (fs::exists(parts_folder(output))) lock.emplace(parts_folder(output) / "locks", 0).lock();
 
-  const auto adopt_parts = [&](SarRun& run) {
+  const auto adopt_parts = [&](ImageMaker& run) {
     const Grid grid = run.formed_grid();
     parts = find_parts(output, recipe_of(run, input), grid, missing);
     if (!parts) return false;
@@ -175,7 +116,7 @@ std::optional<SarReport> join_parts(const fs::path& input, const fs::path& outpu
     for (const Part& part : *parts) add_facts(part, run, devices);
     run.report.device = fmt::to_string(fmt::join(devices, " + "));
     run.adopt([&parts, grid](std::int64_t first_row, std::span<std::complex<float>> strip) {
-      read_rows(*parts, grid, first_row, strip);
+      read_parts(*parts, grid, first_row, strip);
     });
     return true;
   };
@@ -184,13 +125,7 @@ std::optional<SarReport> join_parts(const fs::path& input, const fs::path& outpu
   if (!parts)
     throw Error(fmt::format("{}: {}; the same command will form only what is missing",
                             parts_folder(output).string(), missing));
-  std::error_code ignored;
-  for (const auto& entry : fs::directory_iterator(parts_folder(output), ignored)) {
-    const std::string name = entry.path().filename();
-    const bool part = name.find('-') == io::hash_text("").size() && name.find("-of-") != std::string::npos;
-    if (part || name == "locks" || name.starts_with(".echoform-")) fs::remove_all(entry.path(), ignored);
-  }
-  fs::remove(parts_folder(output), ignored);
+  remove_parts(output);
   return report;
 }
 

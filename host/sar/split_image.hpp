@@ -5,11 +5,9 @@
 #include <optional>
 
 #include "echoform/sar.hpp"
-#include "host/common/sharing.hpp"
+#include "host/sar/output/shard_files.hpp"
 
 namespace echoform {
-
-std::filesystem::path parts_folder(const std::filesystem::path& output);
 
 /// Throws for what would make every part fail, or their joining.
 void check_split(const std::filesystem::path& input, const std::filesystem::path& output,

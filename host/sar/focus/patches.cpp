@@ -3,8 +3,8 @@
 #include <bitset>
 #include <cmath>
 
-#include "host/sar/plan/backend_job.hpp"
 #include "host/sar/plan/resolution.hpp"
+#include "kernels/sar/job_parts.hpp"
 #include "kernels/sar/tile_maths.hpp"
 
 namespace echoform {

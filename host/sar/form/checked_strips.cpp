@@ -14,8 +14,8 @@
 
 #include "base/stopwatch.hpp"
 #include "host/sar/form/self_check.hpp"
-#include "host/sar/plan/backend_job.hpp"
 #include "host/sar/plan/settings.hpp"
+#include "kernels/sar/job_parts.hpp"
 #include "kernels/sar/reference/direct_sum.hpp"
 
 namespace echoform {
@@ -207,14 +207,6 @@ ImageStatistics form_to_promise(Formation& formation, SarJob job, SarBackend& ba
 }
 
 }  // namespace
-
-std::int64_t strip_rows(const Grid& grid, const Relief& relief, std::int64_t image_bytes) {
-  constexpr std::int64_t tile_rows = 64;
-  const std::int64_t fitting =
-      std::max<std::int64_t>(1, image_bytes / (grid.columns * (8 + relief.bytes_per_pixel())));
-  if (fitting >= grid.rows) return grid.rows;
-  return fitting > tile_rows ? fitting / tile_rows * tile_rows : fitting;
-}
 
 ImageStatistics form_checked(SarJob job, const Former& former, const StripSink& sink, SarReport& report) {
   Formation formation(former, report);

@@ -1,30 +1,12 @@
 // Forms a job in strips that fit in memory, checks it, and holds it to the accuracy promised.
 #pragma once
 
-#include <complex>
-#include <cstdint>
-#include <functional>
-#include <span>
 #include <string>
 
-#include "host/sar/plan/relief.hpp"
+#include "host/sar/plan/strips.hpp"
 #include "kernels/sar/backend.hpp"
 
 namespace echoform {
-
-struct FormationLimits {
-  std::int64_t image_bytes = 0;  // for one strip
-  int threads = 1;
-};
-
-/// Whole tiles where possible, so that strips do not change the arithmetic.
-std::int64_t strip_rows(const Grid& grid, const Relief& relief, std::int64_t image_bytes);
-
-/// Takes whole rows, from the given one on. If the image has to be formed again, they start again at row 0.
-using StripSink = std::function<void(std::int64_t, std::span<const std::complex<float>>)>;
-
-/// Fills whole rows, from the given one on.
-using StripSource = std::function<void(std::int64_t, std::span<std::complex<float>>)>;
 
 /// What forms a job, and within what limits.
 struct Former {

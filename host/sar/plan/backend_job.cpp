@@ -7,46 +7,11 @@
 
 #include "host/sar/plan/coverage.hpp"
 #include "host/sar/plan/map_frame.hpp"
+#include "host/sar/plan/pulse_choice.hpp"
 #include "host/sar/plan/window.hpp"
-#include "kernels/sar/tile_maths.hpp"
+#include "kernels/sar/job_parts.hpp"
 
 namespace echoform {
-
-SarJob select_pulses(const SarJob& job, std::vector<std::int64_t> indices) {
-  SarJob part = job;
-  part.pulses.clear();
-  part.numbers.clear();
-  for (const std::int64_t index : indices) {
-    part.pulses.push_back(job.pulses[index]);
-    part.numbers.push_back(job.numbers[index]);
-  }
-  part.read = [read = job.read, indices = std::move(indices), pulse_bytes = job.signal.bytes_per_pulse()](
-                  std::int64_t first, std::span<std::byte> samples) {
-    while (!samples.empty()) {
-      std::int64_t run = 1;  // neighbours are read in one call
-      while (run * pulse_bytes < samples.size() && indices[first + run] == indices[first] + run) ++run;
-      read(indices[first], samples.first(run * pulse_bytes));
-      samples = samples.subspan(run * pulse_bytes);
-      first += run;
-    }
-  };
-  return part;
-}
-
-SarJob job_on(const SarJob& job, const Surface& surface, std::int64_t run_pulses) {
-  const PulseReach reaches(job, surface, surface.whole());
-  std::vector<std::int64_t> indices;
-  for (std::int64_t i = 0; i < std::ssize(job.pulses); ++i) {
-    if (reaches(i)) {
-      const std::int64_t end = std::min(round_up(i + 1, run_pulses), std::ssize(job.pulses));
-      for (i -= i % run_pulses; i < end; ++i) indices.push_back(i);
-      --i;
-    }
-  }
-  SarJob part = select_pulses(job, std::move(indices));
-  part.surface = surface;
-  return part;
-}
 
 void correct_pulses(SarJob& job, const io::Corrections& corrections) {
   for (std::size_t i = 0; i < job.pulses.size(); ++i) {
@@ -56,36 +21,6 @@ void correct_pulses(SarJob& job, const io::Corrections& corrections) {
     pulse.tx_pos_m = pulse.tx_pos_m + correction.shift_m;
     pulse.rx_pos_m = pulse.rx_pos_m + correction.shift_m;
   }
-}
-
-std::vector<std::int64_t> spread_indices(std::int64_t total, std::int64_t count) {
-  std::vector<std::int64_t> indices(std::min(total, count));
-  for (std::int64_t i = 0; i < std::ssize(indices); ++i)
-    indices[i] = (2 * i + 1) * total / (2 * std::ssize(indices));
-  return indices;
-}
-
-PulseSpan chosen_pulses(const Capture& capture, const std::optional<PulseRange>& range) {
-  const std::int64_t total = std::ssize(capture.pulses);
-  const std::int64_t first = range ? range->first : 0;
-  const std::int64_t last = range ? range->last.value_or(total - 1) : total - 1;
-  if (std::max(first, last) >= total) {
-    throw Error(fmt::format("{}: --pulses: there is no pulse {}; they run from 0 to {}", capture.name,
-                            std::max(first, last), total - 1));
-  }
-  return {static_cast<std::int32_t>(first), static_cast<std::int32_t>(last + 1 - first)};
-}
-
-std::function<PulseSpan(Vec3d)> chosen_dwell(const Capture& capture, const std::optional<PulseRange>& range) {
-  if (!capture.dwell) return {};
-  return [&dwell = capture.dwell, chosen = chosen_pulses(capture, range)](Vec3d point_m) {
-    const PulseSpan span = dwell(point_m);
-    const std::int32_t end = chosen.first + chosen.count;
-    const std::int32_t first = std::clamp(span.first, chosen.first, end);
-    return PulseSpan{
-        first, static_cast<std::int32_t>(
-                   std::clamp<std::int64_t>(std::int64_t{span.first} + span.count, first, end) - first)};
-  };
 }
 
 SarJob make_job(PulseSource& source, const SarSettings& settings) {

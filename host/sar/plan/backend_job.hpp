@@ -1,11 +1,8 @@
+// From a capture and its settings to what a back end takes.
 #pragma once
-
-#include <cstdint>
-#include <vector>
 
 #include "io/corrections/corrections.hpp"
 #include "kernels/sar/backend.hpp"
-#include "kernels/sar/tile_maths.hpp"
 
 namespace echoform {
 
@@ -13,45 +10,7 @@ namespace echoform {
 /// does. Its surface is level: see Relief. The source must outlive the job.
 SarJob make_job(PulseSource& source, const SarSettings& settings);
 
-/// The same job with only some of its pulses, given in rising order.
-SarJob select_pulses(const SarJob& job, std::vector<std::int64_t> indices);
-
-/// Tells which of a job's pulses may count in a part of a surface, by gate, beam and dwell. For a single
-/// pixel it is exact.
-class PulseReach {
- public:
-  PulseReach(const SarJob& job, const Surface& surface, const PixelWindow& window)
-      : job_(job),
-        shape_(TileShape::around(surface.bounds(window))),
-        dwells_(surface.dwell_bounds(window)),
-        beam_(Beam::with_half_angle(job.beam_limit_deg)) {}
-
-  [[nodiscard]] bool operator()(std::int64_t index) const {
-    return dwells_.any_uses(job_.numbers[index]) &&
-           view_tile(geometry_of(job_.pulses[index]), shape_, beam_).coverage != Coverage::none;
-  }
-
- private:
-  const SarJob& job_;
-  TileShape shape_;
-  DwellBounds dwells_;
-  Beam beam_;
-};
-
-/// The same job on another surface, without the runs of `run_pulses` that plainly miss it. There may be none
-/// left.
-SarJob job_on(const SarJob& job, const Surface& surface, std::int64_t run_pulses = max_block_pulses);
-
 /// The corrections are for the pulses of the whole capture.
 void correct_pulses(SarJob& job, const io::Corrections& corrections);
-
-/// `count` indices, spread evenly below `total`.
-std::vector<std::int64_t> spread_indices(std::int64_t total, std::int64_t count);
-
-/// The pulses that --pulses leaves. Throws if it goes beyond the capture.
-PulseSpan chosen_pulses(const Capture& capture, const std::optional<PulseRange>& range);
-
-/// Capture::dwell, kept within those pulses.
-std::function<PulseSpan(Vec3d)> chosen_dwell(const Capture& capture, const std::optional<PulseRange>& range);
 
 }  // namespace echoform

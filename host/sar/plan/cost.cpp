@@ -1,6 +1,6 @@
 #include "host/sar/plan/cost.hpp"
 
-#include "host/sar/plan/backend_job.hpp"
+#include "kernels/sar/job_parts.hpp"
 
 namespace echoform {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <cmath>
 
-#include "host/sar/plan/backend_job.hpp"
 #include "host/sar/plan/coverage.hpp"
 #include "host/sar/plan/map_frame.hpp"
+#include "host/sar/plan/pulse_choice.hpp"
 #include "host/sar/plan/resolution.hpp"
 
 namespace echoform {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/sar/form/checked_strips.hpp"
+#include "host/sar/plan/strips.hpp"
 #include "io/raster/mask.hpp"
 #include "kernels/sar/surface.hpp"
 

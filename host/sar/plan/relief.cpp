@@ -1,6 +1,6 @@
 #include "host/sar/plan/relief.hpp"
 
-#include "host/sar/plan/backend_job.hpp"
+#include "host/sar/plan/pulse_choice.hpp"
 
 namespace echoform {
 

@@ -6,8 +6,8 @@
 #include <array>
 #include <cmath>
 
-#include "host/sar/plan/backend_job.hpp"
 #include "host/sar/plan/grid_choice.hpp"
+#include "host/sar/plan/pulse_choice.hpp"
 #include "host/sar/plan/window.hpp"
 #include "io/raster/crs.hpp"
 

@@ -1,11 +1,12 @@
 // Each worker has its own stream, so one uploads while another detects and a third reads.
+#include "kernels/lidar/cuda/cuda_backend.hpp"
+
 #include <algorithm>
 #include <cstring>
 #include <mutex>
 #include <shared_mutex>
 
 #include "kernels/lidar/cuda/lidar_kernels.hpp"
-#include "kernels/runtime/cuda/devices.hpp"
 #include "kernels/runtime/cuda/resources.hpp"
 
 namespace echoform::cuda {

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "kernels/runtime/cuda/fft.hpp"
+#include "kernels/runtime/cuda/kernel_image.hpp"
 #include "kernels/runtime/cuda/resources.hpp"
-#include "kernels/sar/direct/cuda/tile_kernels.hpp"
 
 namespace echoform::cuda {
 namespace {

@@ -1,14 +1,10 @@
-// The CUDA back end as the host sees it. This header needs no toolkit: a build without one links
+// The GPUs as the host sees them. This header needs no toolkit: a build without one links
 // kernels/without_cuda.cpp instead.
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <string>
 #include <vector>
-
-#include "kernels/lidar/backend.hpp"
-#include "kernels/sar/backend.hpp"
 
 namespace echoform::cuda {
 
@@ -42,11 +38,5 @@ Survey survey();
 
 /// Why this build's code cannot run on a device, or empty. This starts the device, which takes a moment.
 std::string try_device(int index);
-
-/// The devices share each image by rows.
-std::unique_ptr<SarBackend> make_sar_backend(const std::vector<DeviceInfo>& devices);
-
-/// Workers are dealt out to the devices in turn.
-std::unique_ptr<LidarBackend> make_lidar_backend(const std::vector<DeviceInfo>& devices);
 
 }  // namespace echoform::cuda

@@ -41,7 +41,7 @@ void add_tile(const TileWorkspace& work, std::int64_t image_columns, std::comple
 class CpuBackend final : public SarBackend {
  public:
   CpuBackend(Target target, int threads)
-      : target_(target), kernels_(sar_kernels(target)), threads_(threads) {}
+      : target_(target), backproject_tile_(tile_kernel(target)), threads_(threads) {}
 
   [[nodiscard]] std::string name() const override { return "cpu"; }
   [[nodiscard]] std::string device() const override { return describe_target(target_); }
@@ -64,7 +64,7 @@ class CpuBackend final : public SarBackend {
                    std::int64_t{1}, std::min<std::int64_t>(threads_, block_pulses)));
 
     SampleStream stream(job, block_pulses, compress_threads, job.scratch_bytes / 4);
-    RangeCompressor compressor(plan, layout, kernels_, compress_threads);
+    RangeCompressor compressor(plan, layout, target_, compress_threads);
     AlignedVector<float> words(block_pulses * layout.words_per_pulse());
     std::vector<TileWorkspace> workspaces(threads_);
     TileOrder order(job.surface);
@@ -114,7 +114,7 @@ class CpuBackend final : public SarBackend {
       work.dwells.move_to(job, work.pixels, dwells);
       for (std::int64_t done = 0; done < std::ssize(block.pulses);) {
         const LayerRun run = job.layer_run(first_pulse + done, first_pulse + std::ssize(block.pulses));
-        if (kernels_.backproject_tile(block.part(done, run.pulses), beam, work)) {
+        if (backproject_tile_(block.part(done, run.pulses), beam, work)) {
           add_tile(work, job.image_columns(), &image[run.first_column]);
         }
         done += run.pulses;
@@ -123,7 +123,7 @@ class CpuBackend final : public SarBackend {
   }
 
   Target target_;
-  SarKernels kernels_;
+  TileKernel backproject_tile_;
   int threads_;
 };
 

@@ -1,4 +1,6 @@
 // Shares an image's rows among devices, with a host thread for each.
+#include "kernels/sar/cuda/cuda_backend.hpp"
+
 #include <algorithm>
 #include <atomic>
 #include <chrono>

@@ -17,7 +17,6 @@
 #include "kernels/sar/direct/cpu/fused-inl.hpp"
 #include "kernels/sar/direct/cpu/locate-inl.hpp"
 #include "kernels/sar/direct/cpu/windows-inl.hpp"
-#include "kernels/sar/range/cpu/fit-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace echoform::cpu::HWY_NAMESPACE {
@@ -107,8 +106,6 @@ bool backproject_tile(const ProfileBlock& block, const Beam& beam, TileWorkspace
   return reached;
 }
 
-SarKernels kernels() { return {fit_polynomials, backproject_tile}; }
-
 }  // namespace
 }  // namespace echoform::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -116,9 +113,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace echoform::cpu {
 
-SarKernels sar_kernels(Target target) {
-  const std::array<SarKernels (*)(), 5> versions = ECHOFORM_FOR_TARGETS(kernels);
-  return versions.at(static_cast<std::size_t>(target))();
+TileKernel tile_kernel(Target target) {
+  const std::array<TileKernel, 5> versions = ECHOFORM_FOR_TARGETS(backproject_tile);
+  return versions.at(static_cast<std::size_t>(target));
 }
 
 }  // namespace echoform::cpu

@@ -1,4 +1,4 @@
-// The radar kernels that are compiled once for each instruction set.
+// Backprojection of one tile, compiled once for each instruction set.
 #pragma once
 
 #include <array>
@@ -8,22 +8,10 @@
 
 #include "kernels/runtime/cpu/targets.hpp"
 #include "kernels/sar/direct/cpu/tile_pixels.hpp"
+#include "kernels/sar/range/cpu/bin_fit.hpp"
 #include "kernels/sar/tile_maths.hpp"
 
 namespace echoform::cpu {
-
-/// How the words of a profile's bins (see Precision) lie in memory.
-struct ProfileLayout {
-  Precision precision;
-  std::int32_t stride_bins = 0;
-  /// A plane per word lets AVX-512 fetch a patch's bins with one load and one permute. Otherwise a bin's
-  /// words lie together, and each pixel loads its own.
-  bool planar = false;
-
-  [[nodiscard]] std::int64_t words_per_pulse() const {
-    return std::int64_t{stride_bins} * precision.words_per_bin();
-  }
-};
 
 struct ProfileBlock {
   ProfileLayout layout;
@@ -60,16 +48,9 @@ struct TileWorkspace {
   TileDwells dwells;
 };
 
-struct SarKernels {
-  /// Turns `bins` values of a profile into polynomials. It reads filter_reach values before the first, and as
-  /// many beyond the next multiple of 16.
-  void (*fit_polynomials)(const float* re, const float* im, int bins, const FilterTaps& taps,
-                          const ProfileLayout& layout, float* words);
-  /// Sets work.sums to the sum of the block's pulses over work.pixels. False if none of them reaches the
-  /// tile.
-  bool (*backproject_tile)(const ProfileBlock& block, const Beam& beam, TileWorkspace& work);
-};
+/// Sets work.sums to the sum of the block's pulses over work.pixels. False if none of them reaches the tile.
+using TileKernel = bool (*)(const ProfileBlock& block, const Beam& beam, TileWorkspace& work);
 
-SarKernels sar_kernels(Target target);
+TileKernel tile_kernel(Target target);
 
 }  // namespace echoform::cpu

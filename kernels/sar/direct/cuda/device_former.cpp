@@ -9,6 +9,7 @@
 #include "kernels/sar/direct/cuda/tiling.hpp"
 #include "kernels/sar/ground_map.hpp"
 #include "kernels/sar/range/cuda/device_compressor.hpp"
+#include "kernels/sar/statistics/cuda/device_statistics.hpp"
 
 namespace echoform::cuda {
 namespace {

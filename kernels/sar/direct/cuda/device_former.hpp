@@ -5,6 +5,7 @@
 
 #include "kernels/runtime/cuda/devices.hpp"
 #include "kernels/runtime/cuda/fft.hpp"
+#include "kernels/sar/backend.hpp"
 
 namespace echoform::cuda {
 

@@ -7,9 +7,9 @@
 
 namespace echoform::cpu {
 
-RangeCompressor::RangeCompressor(const ProfilePlan& plan, const ProfileLayout& layout, SarKernels kernels,
+RangeCompressor::RangeCompressor(const ProfilePlan& plan, const ProfileLayout& layout, Target target,
                                  int threads)
-    : plan_(plan), layout_(layout), kernels_(kernels), scratch_(threads) {
+    : plan_(plan), layout_(layout), fit_polynomials_(bin_fit(target)), scratch_(threads) {
   const bool fmcw = plan.kind == SampleKind::fmcw_int32;
   const bool lines = plan.kind == SampleKind::range_line_complex64;
   for (Scratch& scratch : scratch_) {
@@ -93,8 +93,8 @@ void RangeCompressor::compress(int thread, const std::byte* samples, const Profi
     band_to_profile_->transform(thread, scratch.band, pulse.first_bin - filter_reach,
                                 pulse.bin_count + 2 * filter_reach, scratch.re.data(), scratch.im.data());
   }
-  kernels_.fit_polynomials(scratch.re.data() + filter_reach, scratch.im.data() + filter_reach,
-                           pulse.bin_count, plan_.taps, layout_, words);
+  fit_polynomials_(scratch.re.data() + filter_reach, scratch.im.data() + filter_reach, pulse.bin_count,
+                   plan_.taps, layout_, words);
 }
 
 }  // namespace echoform::cpu

@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "kernels/sar/direct/cpu/tile_kernel.hpp"
 #include "kernels/sar/range/cpu/band_transform.hpp"
+#include "kernels/sar/range/cpu/bin_fit.hpp"
 #include "kernels/sar/range/profile_plan.hpp"
 
 namespace echoform::cpu {
@@ -14,7 +14,7 @@ namespace echoform::cpu {
 /// Turns the samples of a pulse into the polynomials of its cropped profile.
 class RangeCompressor {
  public:
-  RangeCompressor(const ProfilePlan& plan, const ProfileLayout& layout, SarKernels kernels, int threads);
+  RangeCompressor(const ProfilePlan& plan, const ProfileLayout& layout, Target target, int threads);
 
   /// Threads may call this at once, each with its own number.
   void compress(int thread, const std::byte* samples, const ProfilePulse& pulse, float* words);
@@ -43,7 +43,7 @@ class RangeCompressor {
 
   const ProfilePlan& plan_;
   ProfileLayout layout_;
-  SarKernels kernels_;
+  BinFit fit_polynomials_;
   std::vector<Scratch> scratch_;
   FftwPlan<fftwf_plan> to_spectrum_, ramp_to_profile_;
   std::optional<BandTransform> band_to_profile_;

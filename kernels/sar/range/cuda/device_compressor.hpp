@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "kernels/runtime/cuda/fft.hpp"
-#include "kernels/sar/direct/cuda/tile_kernels.hpp"
+#include "kernels/sar/range/cuda/range_kernels.hpp"
 #include "kernels/sar/range/profile_plan.hpp"
 
 namespace echoform::cuda {

@@ -1,6 +1,6 @@
 // Range compression on either side of cuFFT. One thread makes one value; blockIdx.y is the pulse.
 #include "kernels/runtime/cuda/launch.cuh"
-#include "kernels/sar/direct/cuda/tile_kernels.hpp"
+#include "kernels/sar/range/cuda/range_kernels.hpp"
 #include "kernels/sar/range/spectrum.hpp"
 
 namespace echoform::cuda {
@@ -148,11 +148,6 @@ void pad_samples(const PaddingJob& job, bool reversed, const float2* samples, fl
 void fit_bins(const FitJob& job, cudaStream_t stream) {
   launch("fitting range bins", fit_bins_kernel,
          lines_of(job.block.stride_bins, job.block.count, sizeof(ProfileRun), stream), job);
-}
-
-cudaError_t find_kernel_image() {
-  cudaFuncAttributes attributes{};
-  return cudaFuncGetAttributes(&attributes, pad_ramps_kernel);
 }
 
 }  // namespace echoform::cuda

@@ -6,7 +6,7 @@
 
 #include "kernels/runtime/cuda/launch.cuh"
 #include "kernels/runtime/cuda/thrust_call.cuh"
-#include "kernels/sar/direct/cuda/tile_kernels.hpp"
+#include "kernels/sar/statistics/cuda/device_statistics.hpp"
 
 namespace echoform::cuda {
 namespace {

@@ -1,16 +1,14 @@
-// From a profile's values to a polynomial for each bin: see kernels/sar/interpolator.hpp.
-#if defined(ECHOFORM_FIT_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef ECHOFORM_FIT_INL
-#undef ECHOFORM_FIT_INL
-#else
-#define ECHOFORM_FIT_INL
-#endif
+#include "kernels/sar/range/cpu/bin_fit.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/sar/range/cpu/bin_fit.cpp"
+#include <hwy/foreach_target.h>
 
 #include "kernels/runtime/cpu/vector-inl.hpp"
-#include "kernels/sar/direct/cpu/tile_kernel.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace echoform::cpu::HWY_NAMESPACE {
+namespace {
 
 template <int k>
 HWY_INLINE FloatVec coefficient(const float* values, const FilterTaps& taps) {
@@ -48,8 +46,8 @@ HWY_INLINE void store_group(FloatVec w0, FloatVec w1, FloatVec w2, FloatVec w3, 
   }
 }
 
-inline void fit_polynomials(const float* re, const float* im, int bins, const FilterTaps& shared_taps,
-                            const ProfileLayout& layout, float* words) {
+void fit_polynomials(const float* re, const float* im, int bins, const FilterTaps& shared_taps,
+                     const ProfileLayout& layout, float* words) {
   const FilterTaps taps = shared_taps;  // a copy cannot alias the output, so it stays in registers
   for (int bin = 0; bin < bins; bin += lanes) {
     const FloatVec c0_re = coefficient<0>(re + bin, taps);
@@ -68,7 +66,17 @@ inline void fit_polynomials(const float* re, const float* im, int bins, const Fi
   }
 }
 
+}  // namespace
 }  // namespace echoform::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
+#if HWY_ONCE
+namespace echoform::cpu {
+
+BinFit bin_fit(Target target) {
+  const std::array<BinFit, 5> versions = ECHOFORM_FOR_TARGETS(fit_polynomials);
+  return versions.at(static_cast<std::size_t>(target));
+}
+
+}  // namespace echoform::cpu
 #endif
