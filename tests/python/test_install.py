@@ -17,7 +17,7 @@ def run(*words):
 
 @pytest.fixture
 def prefix(echoform):
-    if not shutil.which("dpkg-shlibdeps"):
+    if not (shutil.which("dpkg-shlibdeps") and shutil.which("file")):
         run("cmake", "--install", BUILD, "--prefix", "root/usr")
         return Path("root/usr").resolve()
     run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", ".")
@@ -48,18 +48,13 @@ def test_the_program_the_library_and_completion_work_where_they_are_installed(pr
     run(program, "sar", "in.sardata")
     assert Path("in.tif").stat().st_size > 8 * 1024 * 1024
 
-    run(
-        "cmake",
-        "-S",
-        prefix / "share/doc/echoform/examples/form_image",
-        "-B",
-        "example",
-        f"-DCMAKE_PREFIX_PATH={prefix}",
-    )
-    run("cmake", "--build", "example")
-    assert [float(word) for word in run("example/form_image", "in.sardata").split()[2:]] == pytest.approx(
-        [0.3, -0.2], abs=0.002
-    )
+    released = sorted((Path(__file__).parent.parent / "released").glob("*/example"))
+    assert released
+    for i, example in enumerate([prefix / "share/doc/echoform/examples/form_image", *released]):
+        run("cmake", "-S", example, "-B", f"example{i}", f"-DCMAKE_PREFIX_PATH={prefix}")
+        run("cmake", "--build", f"example{i}")
+        place = [float(word) for word in run(f"example{i}/form_image", "in.sardata").split()[2:]]
+        assert place == pytest.approx([0.3, -0.2], abs=0.002)
 
     for line, offered in {
         "ba": "batch",
