@@ -78,7 +78,8 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=1)
     arguments = parser.parse_args()
     if not arguments.data.exists():
-        parser.error(f"{arguments.data} is absent")
+        print(f"EAARL and sonar are not timed, as {arguments.data} is absent.")
+        return
     print("| Job | 100 MB, s | 1 GB, s | Ratio | Peak MB |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for case in CASES:

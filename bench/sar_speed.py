@@ -59,7 +59,7 @@ class Bench:
         self.case = case
         self.baseline = Path(f"baseline-{case.baseline_arch}").resolve()
         if not self.baseline.exists():
-            flags = ["-O3", f"-march={case.baseline_arch}", "-ffast-math", "-fopenmp"]
+            flags = ["-std=c++20", "-O3", f"-march={case.baseline_arch}", "-ffast-math", "-fopenmp"]
             subprocess.run(["g++", *flags, baseline_source, "-o", self.baseline], check=True)
         name, *options = case.scene.split()
         scene = "".join([*options, name]).lstrip("-")
@@ -111,7 +111,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(c.name for c in CASES)} (default: all)")
     parser.add_argument("--program", type=Path, default=ROOT / "build/echoform")
-    parser.add_argument("--baseline", type=Path, default=ROOT.parent / "shared/tools/baseline.cpp")
+    parser.add_argument(
+        "--baseline", type=Path, default=ROOT / "bench/yardstick.cpp", help="a yardstick's source"
+    )
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     if not arguments.baseline.exists():
