@@ -126,7 +126,9 @@ def test_a_damaged_record_costs_only_its_own_job(echoform):
 
 
 def test_files_that_an_input_needs_are_watched_too(echoform, shared):
-    for name in ("las", "eaarl/survey", "eaarl/ins.csv", "eaarl/ops_a.json", "eaarl/edge/slack_bytes.tld"):
+    survey = ("flight.json", "survey.idx", "010909-014642.tld", "010909-014643.tld")
+    eaarl = (*(f"survey/{name}" for name in survey), "ins.csv", "ops_a.json", "edge/slack_bytes.tld")
+    for name in ("las/riegl.las", "las/riegl.wdp", *(f"eaarl/{name}" for name in eaarl)):
         copy(shared / name, Path("in", name))
     echoform(BATCH)
     made = {r["outputs"][0] for r in records("out").values()}
@@ -176,7 +178,8 @@ def test_files_of_others_are_kept(echoform):
 
 
 def test_no_output_lands_on_an_input_or_a_foreign_header(echoform, shared):
-    copy(shared / "las", Path("in/out"))
+    for name in ("riegl.las", "riegl.wdp"):
+        copy(shared / "las" / name, Path("in/out", name))
     copy(shared / "bs/v1_1.bs", Path("in/riegl.bs"))
     echoform("batch in/riegl.bs in/out/riegl.las -o in/out --overwrite")
     assert Path("in/out/riegl.las").read_bytes() == (shared / "las/riegl.las").read_bytes()

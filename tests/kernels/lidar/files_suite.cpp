@@ -27,11 +27,31 @@ TEST_P(LidarFiles, EveryDirsigVariantGivesItsTruth) {
   const fs::path folder = shared_data("dirsig");
   SKIP_WITHOUT(folder);
   std::map<std::string, std::vector<fs::path>> sets;
-  for (const auto& entry : fs::directory_iterator(folder)) {
-    const std::string stem = entry.path().stem();
-    if (entry.path().extension() == ".bin") sets[stem.substr(0, stem.find('-'))].push_back(entry.path());
+  for (const std::string stem : {"v0_count32",
+                                 "v0_zlib",
+                                 "v1_angle_orders",
+                                 "v1_count32_big_endian",
+                                 "v1_count32_dark_raw",
+                                 "v1_zlib",
+                                 "v2_big_endian_raw",
+                                 "v2_big_endian_zlib",
+                                 "v2_dense",
+                                 "v2_duration_sigma",
+                                 "v2_per_pulse-t0000-c0000",
+                                 "v2_per_pulse-t0000-c0001",
+                                 "v2_per_pulse-t0000-c0002",
+                                 "v2_per_pulse-t0001-c0000",
+                                 "v2_per_pulse-t0001-c0001",
+                                 "v2_per_task-t0000",
+                                 "v2_per_task-t0001",
+                                 "v2_poisson",
+                                 "v2_poisson_total",
+                                 "v2_raw",
+                                 "v2_receiver_affine",
+                                 "v2_samples4",
+                                 "v2_zlib"}) {
+    sets[stem.substr(0, stem.find('-'))].push_back(folder / (stem + ".bin"));
   }
-  ASSERT_GE(sets.size(), 18);
   for (auto& [name, files] : sets) {
     SCOPED_TRACE(name);
     std::ranges::sort(files);
