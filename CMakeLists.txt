@@ -1,7 +1,9 @@
 cmake_minimum_required(VERSION 3.25)
 project(echoform VERSION 0.2.0 DESCRIPTION "Raw echoes into maps" LANGUAGES CXX)
 
-option(ECHOFORM_TESTS "Build the tests, if GoogleTest is found" ${PROJECT_IS_TOP_LEVEL})
+if(PROJECT_IS_TOP_LEVEL)
+  set(ECHOFORM_TESTS AUTO CACHE STRING "Build the tests: AUTO (those whose packages are there), ON or OFF")
+endif()
 option(ECHOFORM_WERROR "Treat warnings as errors" OFF)
 set(ECHOFORM_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -14,7 +16,9 @@ include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
 
 # io and kernels are separate targets that do not link each other; host joins them.
-echoform_library(echoform_io io/*.cpp)
+echoform_library(echoform_io io/*.cpp COLD
+  "/(cphd/(blocks|metadata)|eaarl/flight_files|envi/(dirsig_cube|files|map_info)|las/(geo_keys|header))\\."
+  "/(raster/(band_facts|crs|dataset|open_raster)|common/(container|file_lock|names|offline|staged_outputs))\\.")
 target_link_libraries(echoform_io PUBLIC GDAL::GDAL fmt::fmt PRIVATE PkgConfig::inih PkgConfig::minizip PkgConfig::deflate
   nlohmann_json::nlohmann_json pugixml::pugixml ZLIB::ZLIB)
 
@@ -39,8 +43,10 @@ target_compile_definitions(echoform_kernels PRIVATE HWY_COMPILE_ALL_ATTAINABLE
 include(cmake/cuda.cmake)
 
 # The host part names a CUDA back end but links none, so that the tests can supply a simulated one.
-echoform_library(echoform_host host/batch/*.cpp host/bench/*.cpp host/common/*.cpp host/convert/*.cpp host/lidar/*.cpp host/points/*.cpp
-  host/sar/*.cpp host/sonar/*.cpp host/simulate/*.cpp)
+file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS host/*.cpp)
+list(FILTER host_sources EXCLUDE REGEX "/host/cli/[^/]*$")
+echoform_library(echoform_host ${host_sources} COLD "/host/(batch|bench|common|sar)/[^/]*$"
+  "/(info|inputs|report|settings|grid_choice|image_plan|shard_files|sonar/run)\\.cpp$")
 target_link_libraries(echoform_host PUBLIC echoform_io echoform_kernels nlohmann_json::nlohmann_json)
 set_property(SOURCE host/common/resources.cpp PROPERTY COMPILE_DEFINITIONS ECHOFORM_VERSION="${PROJECT_VERSION}")
 
@@ -62,7 +68,7 @@ target_link_libraries(echoform_commands PUBLIC echoform_host)
 add_library(echoform_main OBJECT host/cli/main.cpp)
 target_link_libraries(echoform_main PUBLIC echoform_commands PRIVATE CLI11::CLI11)
 # Nothing here is hot, and CLI11 is slow to optimise.
-target_compile_options(echoform_commands PRIVATE -O1)
+target_compile_options(echoform_commands PRIVATE -Og)
 target_compile_options(echoform_main PRIVATE -O0)
 
 add_executable(echoform_cli)
@@ -81,9 +87,6 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 
 if(ECHOFORM_TESTS)
-  find_package(GTest CONFIG)
-  if(GTest_FOUND)
-    enable_testing()
-    add_subdirectory(tests)
-  endif()
+  enable_testing()
+  add_subdirectory(tests)
 endif()

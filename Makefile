@@ -2,24 +2,26 @@
 BUILD ?= build
 CMAKE_FLAGS ?=
 CTEST_FLAGS ?=
-# One GPU architecture, such as 86, builds faster than all.
+# Such as 86. By default a package is for all GPUs, and any other build for those of this machine.
 CUDA_ARCH ?=
+DEFAULT_ARCH = native
 JOBS ?= $(shell nproc)
 # Ninja for a new folder; one that exists keeps its generator.
 GENERATOR = $(if $(wildcard $(BUILD)/CMakeCache.txt),,-G Ninja)
 CONFIGURE = cmake -S . -B $(BUILD) $(GENERATOR) --log-level=WARNING $(CMAKE_FLAGS) \
-	$(if $(CUDA_ARCH),-DECHOFORM_CUDA_ARCH=$(CUDA_ARCH))
+	'-DECHOFORM_CUDA_ARCH=$(or $(CUDA_ARCH),$(DEFAULT_ARCH))'
 
-.PHONY: all install deb demo test fuzzer fuzz check-races check-gpu lint format bench clean
+.PHONY: all install deb demo test fuzzer fuzz check-races check-packages check-fresh check-gpu lint format bench clean
 
 all:
 	@scripts/install-deps
-	$(CONFIGURE)
+	$(CONFIGURE) -DECHOFORM_TESTS=OFF
 	cmake --build $(BUILD) -j $(JOBS) --target echoform_cli echoform_shared
 
 install: all
 	cmake --install $(BUILD) $(if $(PREFIX),--prefix $(PREFIX))
 
+deb: DEFAULT_ARCH = all
 deb: all
 	@scripts/install-deps package
 	cd $(BUILD) && cpack
@@ -37,7 +39,7 @@ demo: all
 test:
 	@scripts/install-deps test package
 	@scripts/python-tools $(BUILD)/test-tools tests/requirements.txt
-	$(CONFIGURE)
+	$(CONFIGURE) -DECHOFORM_TESTS=ON
 	cmake --build $(BUILD) -j $(JOBS)
 	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error $(CTEST_FLAGS)
 
@@ -51,7 +53,7 @@ fuzzer:
 
 FUZZ_SECONDS ?= 600
 fuzz: fuzzer
-	$(CONFIGURE)
+	$(CONFIGURE) -DECHOFORM_TESTS=ON
 	cmake --build $(BUILD) -j $(JOBS) --target write-fuzz-seeds
 	scripts/fuzz $(BUILD) $(FUZZ_SECONDS) $(FUZZ_TARGETS)
 
@@ -60,9 +62,17 @@ check-races:
 	@mkdir -p $(BUILD)
 	scripts/check-races $(BUILD)
 
+check-packages:
+	@scripts/install-deps test
+	scripts/check-packages $(BUILD)
+
+check-fresh:
+	@scripts/install-deps fresh
+	scripts/check-fresh
+
 check-gpu:
 	@scripts/install-deps test
-	$(CONFIGURE)
+	$(CONFIGURE) -DECHOFORM_TESTS=ON
 	cmake --build $(BUILD) -j $(JOBS) --target echoform-tests
 	$(BUILD)/echoform devices
 	$(BUILD)/echoform bench --backend cuda --quick >/dev/null  # stops here if there is no GPU
@@ -74,7 +84,8 @@ lint:
 	scripts/lint $(BUILD)
 
 format:
-	git ls-files -co --exclude-standard '*.cpp' '*.hpp' '*.h' '*.cu' '*.cuh' '*.inc' | xargs clang-format -i
+	git ls-files -co --exclude-standard '*.cpp' '*.hpp' '*.h' '*.cu' '*.cuh' '*.inc' ':!tests/released' | \
+		xargs clang-format -i
 
 bench: all
 	@scripts/install-deps bench

@@ -21,6 +21,10 @@ endif()
 # Nothing reads errno after a square root, and keeping it would put a branch beside each one.
 set(cxx_flags -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers -fno-math-errno
               -fno-semantic-interposition)
+# GCC otherwise spends a tenth of its time collecting its own garbage.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT ECHOFORM_LINTING)
+  list(APPEND cxx_flags --param=ggc-min-heapsize=1000000)
+endif()
 if(ECHOFORM_WERROR)
   list(APPEND cxx_flags -Werror)
 endif()
@@ -30,10 +34,24 @@ if(ECHOFORM_SANITIZE)
 endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${cxx_flags}>")
 
-# A static library of all the sources that match the patterns.
+# A static library of all the sources that match the patterns. Those that match an expression after COLD do no work
+# for each sample or pixel. They are barely optimised, which compiles in a third of the time.
 function(echoform_library name)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
-  add_library(${name} STATIC ${sources})
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" COLD)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${arg_UNPARSED_ARGUMENTS})
+  add_library(${name} STATIC)
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR})
   target_compile_features(${name} PUBLIC cxx_std_20)
+  if(arg_COLD AND CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT ECHOFORM_LINTING)
+    list(JOIN arg_COLD "|" cold_expression)
+    set(cold_sources ${sources})
+    list(FILTER cold_sources INCLUDE REGEX ${cold_expression})
+    list(FILTER sources EXCLUDE REGEX ${cold_expression})
+    add_library(${name}_cold OBJECT ${cold_sources})
+    target_include_directories(${name}_cold PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR})
+    target_link_libraries(${name}_cold PRIVATE $<TARGET_PROPERTY:${name},LINK_LIBRARIES>)
+    target_compile_options(${name}_cold PRIVATE -Og)
+    list(APPEND sources $<TARGET_OBJECTS:${name}_cold>)
+  endif()
+  target_sources(${name} PRIVATE ${sources})
 endfunction()

@@ -3,7 +3,8 @@ include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 # Shared, so that its users need none of our dependencies' headers. Structs may grow between minor versions.
-add_library(echoform_shared SHARED $<TARGET_OBJECTS:echoform_host>)
+add_library(echoform_shared SHARED $<TARGET_OBJECTS:echoform_host>
+  $<$<TARGET_EXISTS:echoform_host_cold>:$<TARGET_OBJECTS:echoform_host_cold>>)
 target_link_libraries(echoform_shared PRIVATE echoform_io echoform_kernels echoform_cuda)
 target_link_options(echoform_shared PRIVATE LINKER:--no-undefined LINKER:--exclude-libs=libcudart_static.a)
 target_include_directories(echoform_shared INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

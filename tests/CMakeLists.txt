@@ -1,3 +1,17 @@
+# The program must build whatever part of the tests' packages is there. So each is known by the targets that it gives,
+# not by being found: Debian ships GoogleMock apart from GoogleTest, and Boost's libraries apart from its headers.
+macro(leave_out tests packages)
+  if(ECHOFORM_TESTS STREQUAL "AUTO")
+    message(WARNING "${tests} are left out, as they need ${packages}. 'make test' installs them.")
+    return()
+  endif()
+  message(FATAL_ERROR "${tests} need ${packages}. 'make test' installs them; ECHOFORM_TESTS=OFF does without.")
+endmacro()
+
+find_package(GTest CONFIG QUIET)
+if(NOT TARGET GTest::gtest_main OR NOT TARGET GTest::gmock)
+  leave_out("The tests" "GoogleTest and GoogleMock")
+endif()
 include(GoogleTest)
 
 set(ECHOFORM_SHARED_DATA ${PROJECT_SOURCE_DIR}/../shared/data CACHE PATH "Test data with expected results")

@@ -17,8 +17,9 @@ CLUSTER = Path(__file__).parent.parent / "slurm/cluster"
 
 @pytest.fixture(scope="module", autouse=True)
 def cluster():
-    if not shutil.which("slurmctld", path=os.environ["PATH"] + ":/usr/sbin"):
-        pytest.skip("Slurm is not installed")
+    for program in ("slurmctld", "slurmd", "sbatch", "munged"):
+        if not shutil.which(program, path=os.environ["PATH"] + ":/usr/sbin"):
+            pytest.skip(f"Slurm's {program} is not installed")
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
         patch.setenv("SLURM_CONF", f"{folder}/slurm.conf")
         try:

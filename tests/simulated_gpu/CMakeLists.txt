@@ -1,9 +1,9 @@
 # The CUDA back end's own sources, compiled for the host against the runtime in this folder. Never installed.
 find_package(Boost CONFIG QUIET COMPONENTS context)
-find_path(THRUST_INCLUDE_DIR thrust/transform_reduce.h HINTS ${CMAKE_CUDA_TOOLKIT_INCLUDE_DIRECTORIES} PATH_SUFFIXES cccl)
-if(NOT Boost_FOUND OR NOT THRUST_INCLUDE_DIR)
-  message(WARNING "The simulated GPU needs Boost.Context and Thrust, so its tests are left out. 'make test' installs both.")
-  return()
+find_path(THRUST_INCLUDE_DIR thrust/transform_reduce.h
+  HINTS ${CMAKE_CUDA_TOOLKIT_INCLUDE_DIRECTORIES} /usr/local/cuda/include PATH_SUFFIXES cccl)
+if(NOT TARGET Boost::context OR NOT THRUST_INCLUDE_DIR)
+  leave_out("The simulated GPU's tests" "Boost.Context and Thrust")
 endif()
 
 file(GLOB runtime_sources CONFIGURE_DEPENDS *.cpp)
