@@ -93,7 +93,12 @@ void Worker::process(const Job& job, bool overwrite, Record& record) {
   if (job.task == Task::sar) {
     SarOptions options = settings_.sar;
     options.run = run;
-    if (job.format != Format::cphd) options.channel.clear(), options.phase_sign.reset();
+    if (job.format != Format::cphd) {
+      options.channel.clear();
+      options.phase_sign.reset();
+      options.troposphere = Troposphere::automatic;
+      options.gate = Gate::file;
+    }
     if (!sar_backend_) sar_backend_ = choose_sar_backend(run, record.assumptions);
     const SarReport report = process_sar_with(job.input, output, options, {.backend = sar_backend_});
     take_report(report, report.files_read, record);

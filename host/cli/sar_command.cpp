@@ -3,13 +3,13 @@
 #include <iostream>
 #include <memory>
 
-#include "base/host_device.hpp"
 #include "echoform/sar.hpp"
 #include "host/cli/cluster.hpp"
 #include "host/cli/console.hpp"
 #include "host/cli/options.hpp"
 #include "host/common/output_names.hpp"
 #include "host/sar/file_to_image.hpp"
+#include "host/sar/output/image_output.hpp"
 #include "host/sar/plan/settings.hpp"
 #include "host/sar/split_image.hpp"
 #include "io/common/text.hpp"
@@ -30,31 +30,49 @@ std::string duration_text(double seconds) {
   return seconds < 5400 ? fmt::format("{:.0f} min", seconds / 60) : fmt::format("{:.1f} h", seconds / 3600);
 }
 
-std::vector<std::string> describe_plan(const ImageMaker& run) {
+std::vector<std::string> describe_plan(const ImageMaker& run, const SarOptions& options) {
   const SarReport& report = run.report;
   const SarSettings& s = report.settings;
   const Region r = s.grid.region();
   const double output_bytes = static_cast<double>(s.grid.pixel_count()) *
                               (s.product == SarProduct::complex ? 8 : 4) /
                               static_cast<double>(s.looks.columns * s.looks.rows);
-  return {fmt::format("grid: {} x {} pixels of {:.6g} x {:.6g} in {}, region {:.10g},{:.10g},{:.10g},{:.10g}",
-                      s.grid.columns, s.grid.rows, s.grid.x_spacing, s.grid.y_spacing, s.crs, r.x_min,
-                      r.y_min, r.x_max, r.y_max),
-          fmt::format("work: {} pulses, {:.3g} pixel-pulses in {} strip{}, for {:.1f} MB of output",
-                      report.pulses, static_cast<double>(report.pixel_pulses), run.strips(),
-                      run.strips() == 1 ? "" : "s", output_bytes / 1e6),
-          fmt::format("expected time: about {} on {}", duration_text(run.expected_seconds()), report.device)};
+  const double seconds = run.expected_seconds();
+  std::vector lines{
+      fmt::format("grid: {} x {} pixels of {:.6g} x {:.6g} in {}, region {:.10g},{:.10g},{:.10g},{:.10g}",
+                  s.grid.columns, s.grid.rows, s.grid.x_spacing, s.grid.y_spacing, s.crs, r.x_min, r.y_min,
+                  r.x_max, r.y_max),
+      fmt::format("work: {} pulses, {:.3g} pixel-pulses in {} strip{}, for {:.1f} MB of output",
+                  report.pulses, static_cast<double>(report.pixel_pulses), run.strips(),
+                  run.strips() == 1 ? "" : "s", output_bytes / 1e6),
+      fmt::format("expected time: about {} on {}", duration_text(seconds), report.device)};
+  constexpr double very_long_s = 1200;
+  if (const auto quicker = seconds > very_long_s ? run.suggest_resolution(options) : std::nullopt) {
+    lines.push_back(fmt::format("quicker: --resolution {:g}{} would take about {}", quicker->resolution_m,
+                                options.size || options.spacing_m ? ", on its own grid," : "",
+                                duration_text(quicker->seconds)));
+  }
+  return lines;
 }
 
 // A wrong assumption should show before hours are spent on it. `said` takes what need not be said again.
-bool announce(const Arguments& arguments, const ImageMaker& run, SarReport& said) {
+bool announce(const Arguments& arguments, const std::filesystem::path& output, ImageMaker& run,
+              SarReport& said) {
+  try {
+    require_room_for_image(output, run.report.settings);
+  } catch (const Error& lack) {
+    if (!arguments.dry_run) throw;
+    run.report.warnings.emplace_back(lack.what());
+  }
+  SarOptions options = arguments.sar;
+  options.run = arguments.common.run;
   if (arguments.dry_run) {
-    for (const std::string& line : describe_plan(run)) std::cout << line << '\n';
+    for (const std::string& line : describe_plan(run, options)) std::cout << line << '\n';
   } else if (!arguments.common.quiet && run.is_long()) {
     said = run.report;
     say_each("note", said.assumptions);
     say_each("warning", said.warnings);
-    for (const std::string& line : describe_plan(run)) say(line);
+    for (const std::string& line : describe_plan(run, options)) say(line);
   }
   return !arguments.dry_run;
 }
@@ -69,6 +87,13 @@ PulseRange parse_pulses(std::string_view text) {
 RasterSize parse_looks(const std::string& text) {
   return text.find_first_of("xX") == std::string::npos ? RasterSize{parse_integer(text), parse_integer(text)}
                                                        : parse_size(text);
+}
+
+int parse_sub_apertures(const std::string& text) {
+  if (io::lower_case(text) == "all") return all_sub_apertures;
+  const std::int64_t count = parse_integer(text);
+  if (count < 1 || count > max_sub_apertures) throw io::ValueError("give a number from 1 to 10000, or all");
+  return static_cast<int>(count);
 }
 
 // Empty where this process leaves the image to others.
@@ -87,7 +112,7 @@ std::optional<SarReport> form(const Arguments& a) {
   if (a.dry_run || (!a.cluster.shard && !a.cluster.join)) {
     SarReport said;
     SarReport report = process_sar_with(a.input, output, options,
-                                        {[&](const ImageMaker& run) { return announce(a, run, said); }});
+                                        {[&](ImageMaker& run) { return announce(a, output, run, said); }});
     for (const std::string& line : said.assumptions) std::erase(report.assumptions, line);
     for (const std::string& line : said.warnings) std::erase(report.warnings, line);
     return report;
@@ -116,11 +141,9 @@ void run(const Arguments& arguments) {
   std::vector outcome{fmt::format("{} x {} pixels from {} pulses in {:.2f} s on {}; self-check {:.1f} dB",
                                   report.settings.grid.columns, report.settings.grid.rows, report.pulses,
                                   report.seconds.total, report.device, report.check.ser_db)};
-  if (const auto [across, down] = report.settings.looks; across * down > 1) {
-    outcome.push_back(fmt::format("looks: averaged to {} x {} pixels",
-                                  divide_up(report.settings.grid.columns, across),
-                                  divide_up(report.settings.grid.rows, down)));
-  }
+  if (const auto [columns, rows] = written_size(report.settings);
+      columns * rows < report.settings.grid.pixel_count())
+    outcome.push_back(fmt::format("looks: averaged to {} x {} pixels", columns, rows));
   if (const auto& focus = report.autofocus; focus && focus->applied) {
     outcome.push_back(fmt::format("autofocus: entropy {:.3f} to {:.3f}, contrast {:.3g} to {:.3g}",
                                   focus->before.entropy, focus->after.entropy, focus->before.contrast,
@@ -147,10 +170,19 @@ std::vector<Option> sar_options(SarOptions& sar) {
        [&](Text t) { sar.pulses = parse_pulses(t); }},
       {"--channel", "ID", "CPHD: an identifier or index (default: the reference channel)",
        [&](Text t) { sar.channel = t; }},
-      {"--phase-sign", "+1|-1", "CPHD: in place of the file's SGN",
+      {"--phase-sign", "+1|-1", "CPHD: in place of the file's SGN, or of what its vendor is known to need",
        [&](Text t) {
          sar.phase_sign = parse_choice(t, {"-1", "+1", "1"}) == 0 ? -1 : 1;
        }},
+      {"--troposphere", "auto|keep|remove|model",
+       "CPHD: the air's delay. auto removes it for the vendors that leave it in",
+       [&](Text t) { sar.troposphere = static_cast<Troposphere>(parse_choice(t, troposphere_names)); }},
+      {"--gate", "file|none", "CPHD: none ignores TOA1 and TOA2",
+       [&](Text t) { sar.gate = static_cast<Gate>(parse_choice(t, gate_names)); }},
+      {"--resolution", "M", "Use only the band and aperture that make a point this wide on the ground",
+       [&](Text t) { sar.resolution_m = io::parse_number(t); }},
+      {"--sub-apertures", "N|all", "Average the power of so many images at that resolution",
+       [&](Text t) { sar.sub_apertures = parse_sub_apertures(t); }},
       {"--product", "complex|amplitude|db", "What the image holds (default: complex)",
        [&](Text t) { sar.product = static_cast<SarProduct>(parse_choice(t, sar_product_names)); }},
       {"--looks", "N|NXxNY", "Average the power of N x N pixels into one",

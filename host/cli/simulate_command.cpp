@@ -53,7 +53,7 @@ Command radar_command() {
   std::vector<Option> options{
       {"-o,--output", "OUT", "A .cphd file, or else a SARDATA folder", [&](Text t) { a.output = t; }, true},
       {"--scene", "NAME",
-       "demo (an airfield; the default), or point targets from a rail, airborne or orbit radar",
+       "demo (an airfield; the default), or point targets from a rail, airborne, orbit or satellite radar",
        [&](Text t) { a.scene.name = io::lower_case(t); }},
       {"--pulses", "N", "Pulses along the same path", [&](Text t) { a.scene.pulses = parse_integer(t); }},
       {"--samples", "N", "Samples in each pulse", [&](Text t) { a.scene.samples = parse_integer(t); }},

@@ -39,6 +39,7 @@ SarReport process_sar_with(const fs::path& input, const fs::path& output, const 
   report.files_read = radar_files(input, run);
   if (!hooks.approve(run)) return std::move(report);
 
+  require_room_for_image(output, report.settings);
   io::StagedOutputs outputs(options.run.overwrite, report.files_read);
   ImageOutput image(outputs, output, report.settings, report.threads);
   const StagedReport staged_report(outputs, options.run);
@@ -52,7 +53,8 @@ SarReport process_sar_with(const fs::path& input, const fs::path& output, const 
       });
 
   const Stopwatch writing;
-  image.close(statistics, image_metadata(input.string(), report), options.run.progress);
+  image.close(statistics, image_metadata(input.string(), report, run.image_assumptions()),
+              options.run.progress);
   if (!staged_corrections.empty())
     io::write_corrections(staged_corrections, options.save_corrections, run.corrections());
   report.seconds.write += writing.seconds();

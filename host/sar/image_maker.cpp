@@ -3,9 +3,9 @@
 #include "base/stopwatch.hpp"
 #include "host/common/backends.hpp"
 #include "host/sar/focus/autofocus.hpp"
+#include "host/sar/form/sub_apertures.hpp"
 #include "host/sar/output/report.hpp"
 #include "host/sar/plan/cost.hpp"
-#include "host/sar/plan/pulse_choice.hpp"
 #include "kernels/sar/reference/direct_sum.hpp"
 
 namespace echoform {
@@ -39,18 +39,50 @@ bool ImageMaker::is_long() const {
 
 double ImageMaker::expected_seconds() const {
   const auto reference = reference::make_sar_backend(plan_.limits.threads);
-  return (report.settings.autofocus ? 2 : 1) *
+  return (report.settings.autofocus ? 2 : report.settings.sub_apertures) *
          estimate_seconds(plan_.job, plan_.relief, strips(),
                           plan_.job.accuracy == Accuracy::reference ? *reference : *backend_);
+}
+
+std::optional<QuickerRun> ImageMaker::suggest_resolution(SarOptions options) const {
+  constexpr double minutes_s = 600;
+  const auto [across, down] = plan_.choice.cycles_per_unit;
+  const double finest_m = options.resolution_m.value_or(
+      io::Crs::parse(report.settings.crs).in_degrees ? 0 : 1 / std::max(across, down));
+  options.region = report.settings.grid.region();
+  options.size.reset();
+  options.spacing_m.reset();
+  options.mask.clear();
+  options.sub_apertures = 1;
+  for (const double resolution_m : {0.01, 0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0}) {
+    if (resolution_m < 1.3 * finest_m) continue;
+    options.resolution_m = resolution_m;
+    try {
+      const double seconds = ImageMaker(source_, options, backend_).expected_seconds();
+      if (seconds <= minutes_s) return QuickerRun{resolution_m, seconds};
+    } catch (const Error&) {  // such as a grid that is still too large
+      continue;
+    }
+  }
+  return std::nullopt;
 }
 
 ImageStatistics ImageMaker::form(const StripSink& sink) {
   const Former former{plan_.relief, source_.capture().name, *backend_, plan_.limits, stored_};
   const StripSink whole = plan_.mask ? plan_.mask->widen(sink) : sink;
-  const ImageStatistics statistics =
-      report.settings.autofocus ? form_autofocused(plan_.job, former, plan_.mask ? &*plan_.mask : nullptr,
-                                                   whole, corrections_, report)
-                                : form_checked(plan_.job, former, whole, report);
+  ImageStatistics statistics;
+  if (report.settings.autofocus) {
+    statistics =
+        form_autofocused(plan_.job, former, plan_.mask ? &*plan_.mask : nullptr, whole, corrections_, report);
+  } else if (report.settings.sub_apertures == 1) {
+    statistics = form_checked(plan_.job, former, whole, report);
+  } else if (stored_) {
+    statistics = pass_on_stored(whole);
+  } else {
+    const auto averaged = average_sub_apertures(plan_, plan_.job.surface.whole(), former, whole, report);
+    if (!averaged) throw unreached_pixels_error(former.name);
+    statistics = *averaged;
+  }
   for (const SkippedPulses& each : skipped()) {
     report.pulses_skipped += each.count;
     report.warnings.push_back(describe_skipped(each));
@@ -60,15 +92,33 @@ ImageStatistics ImageMaker::form(const StripSink& sink) {
   return statistics;
 }
 
+// An average has no phase left to check. Its parts were checked as they were formed.
+ImageStatistics ImageMaker::pass_on_stored(const StripSink& sink) const {
+  const Grid& grid = formed_grid();
+  const std::int64_t step_rows = strip_rows(grid, {}, plan_.limits.image_bytes);
+  ImageStatistics statistics;
+  for (std::int64_t row = 0; row < grid.rows; row += step_rows) {
+    std::vector<std::complex<float>> strip(std::min(step_rows, grid.rows - row) * grid.columns);
+    stored_(row, strip);
+    statistics.merge(measure_image(strip, plan_.limits.threads), row * grid.columns);
+    sink(row, strip);
+  }
+  return statistics;
+}
+
 void ImageMaker::form_band(const PixelWindow& band, const StripSink& sink) {
+  const Former former{plan_.relief, source_.capture().name, *backend_, plan_.limits};
+  if (report.settings.sub_apertures > 1) {
+    average_sub_apertures(plan_, band, former, sink, report);
+    return;
+  }
   SarJob part = plan_.job;
-  part.surface = plan_.job.surface.strip(band.first_row, band.rows);
-  form_once(part, {plan_.relief, source_.capture().name, *backend_, plan_.limits}, sink, report);
+  part.surface = part.surface.strip(band.first_row, band.rows);
+  form_once(part, former, sink, report);
 }
 
 std::vector<SkippedPulses> ImageMaker::skipped() const {
-  std::vector<SkippedPulses> causes =
-      source_.skipped(chosen_pulses(source_.capture(), report.settings.pulses));
+  std::vector<SkippedPulses> causes = source_.skipped(plan_.choice.all_pulses());
   // Other runs mostly met the same pulses, so for each cause the largest count stands.
   for (const SkippedPulses& other : skipped_elsewhere_) {
     auto known = std::ranges::find(causes, other.cause, &SkippedPulses::cause);
@@ -82,7 +132,7 @@ SarImage form_sar_image(PulseSource& source, const SarOptions& options) {
   const Stopwatch stopwatch;
   ImageMaker run(source, options);
   if (run.report.settings.product != SarProduct::complex)
-    throw UsageError("an image in memory is complex: a product and looks are for files");
+    throw UsageError("an image in memory is complex: a product, looks and sub-apertures are for files");
   const Grid grid = run.report.settings.grid;
   std::vector<std::complex<float>> pixels(grid.pixel_count());
   run.form([&](std::int64_t first_row, std::span<const std::complex<float>> strip) {

@@ -7,11 +7,17 @@
 
 namespace echoform {
 
+struct QuickerRun {
+  double resolution_m, seconds;
+};
+
 /// The forming of one image, planned and ready. It writes no file.
 class ImageMaker {
  public:
   /// The source must outlive it.
   ImageMaker(PulseSource& source, const SarOptions& options, std::shared_ptr<SarBackend> backend = nullptr);
+
+  [[nodiscard]] const PulseSource& source() const { return source_; }
 
   /// What was read from a file, and what autofocus has added.
   [[nodiscard]] const io::Corrections& corrections() const { return corrections_; }
@@ -27,6 +33,12 @@ class ImageMaker {
 
   /// Times a small part of the job.
   [[nodiscard]] double expected_seconds() const;
+
+  /// The finest round resolution at which the same region would take only minutes. `options` are this run's.
+  [[nodiscard]] std::optional<QuickerRun> suggest_resolution(SarOptions options) const;
+
+  /// Those of the report that decide the image, on whatever machine it is formed.
+  [[nodiscard]] const std::vector<std::string>& image_assumptions() const { return plan_.assumptions; }
 
   ImageStatistics form(const StripSink& sink);
 
@@ -47,6 +59,8 @@ class ImageMaker {
   SarReport report;
 
  private:
+  ImageStatistics pass_on_stored(const StripSink& sink) const;
+
   PulseSource& source_;
   const ImagePlan plan_;
   std::shared_ptr<SarBackend> backend_;

@@ -4,6 +4,7 @@
 
 #include "host/common/json.hpp"
 #include "host/sar/output/report.hpp"
+#include "host/sar/plan/band.hpp"
 #include "host/sar/plan/coverage.hpp"
 #include "host/sar/plan/pulse_choice.hpp"
 #include "host/sar/plan/settings.hpp"
@@ -16,8 +17,8 @@ namespace {
 
 Json describe_cphd(const Capture& capture, const io::cphd::Metadata& m) {
   const Pulse& pulse = capture.pulses[capture.pulses.size() / 2];
-  const double band_hz =
-      static_cast<double>(m.samples) * capture.signal.band_fraction * std::abs(pulse.freq_step_hz);
+  const auto [low, high] = band_cycles_per_m(capture, std::ssize(capture.pulses) / 2, 1);
+  const double band_hz = std::abs(high - low) * capture.signal.speed_m_per_s;
   const RangeSpan range = range_span(pulse);
   const GeodeticPoint& place = m.scene.reference;
   return {{"format", "CPHD"},
@@ -33,8 +34,9 @@ Json describe_cphd(const Capture& capture, const io::cphd::Metadata& m) {
           {"polarization", m.polarization},
           {"pulses", m.vectors},
           {"samples_per_pulse", m.samples},
-          {"center_frequency_hz",
-           std::abs(pulse.start_freq_hz) + (m.toa_domain ? 0 : (band_hz - std::abs(pulse.freq_step_hz)) / 2)},
+          {"center_frequency_hz", (std::abs(low + high) * capture.signal.speed_m_per_s -
+                                   (m.toa_domain ? 0 : std::abs(pulse.freq_step_hz))) /
+                                      2},
           {"bandwidth_hz", band_hz},
           {"range_resolution_m", capture.signal.speed_m_per_s / (2 * band_hz)},
           {"range_m", {range.near_m, range.far_m}},
@@ -77,7 +79,16 @@ Json describe_sardata(const Capture& capture, const io::sardata::Params& params)
 }  // namespace
 
 Json describe_radar(const std::filesystem::path& input) {
-  const auto source = open_radar(input);
+  SarOptions options;
+  std::vector<std::string> warnings;
+  std::unique_ptr<PulseSource> source;
+  try {
+    source = open_radar(input);
+  } catch (const io::cphd::GateError& refusal) {
+    warnings.emplace_back(refusal.what());
+    options.gate = Gate::none;
+    source = open_radar(input, options);
+  }
   const Capture& capture = source->capture();
   const auto* cphd = dynamic_cast<const io::cphd::Reader*>(source.get());
   Json info{{"input", input.string()}};
@@ -88,14 +99,15 @@ Json describe_radar(const std::filesystem::path& input) {
   // A capture whose own image settings are unusable can still be formed with options, so it is still
   // described.
   std::vector<std::string> assumptions = capture.assumptions;
-  std::vector<std::string> warnings = capture.warnings;
+  warnings.insert(warnings.end(), capture.warnings.begin(), capture.warnings.end());
   for (const SkippedPulses& skipped : source->skipped(chosen_pulses(capture, {})))
     warnings.push_back(describe_skipped(skipped));
   try {
-    const SarSettings settings = resolve_settings(capture, {}, assumptions);
+    const SarSettings settings = resolve_settings(capture, options, assumptions);
     info["settings"] = settings_json(settings);
-    if (!capture.origin &&
-        pulses_reaching(capture, {settings.grid, settings.z_m}, settings.beam_limit_deg).empty()) {
+    if (!capture.origin && pulses_reaching(capture, chosen_pulses(capture, {}), {settings.grid, settings.z_m},
+                                           settings.beam_limit_deg)
+                               .empty()) {
       warnings.push_back("no pulse reaches this grid: " +
                          describe_reach(capture, settings.z_m, settings.beam_limit_deg));
     }

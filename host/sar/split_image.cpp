@@ -7,10 +7,12 @@
 #include "host/common/json.hpp"
 #include "host/common/output_names.hpp"
 #include "host/sar/file_to_image.hpp"
+#include "host/sar/output/image_output.hpp"
 #include "host/sar/output/report.hpp"
 #include "io/common/file_lock.hpp"
 #include "io/common/input_file.hpp"
 #include "io/common/names.hpp"
+#include "io/cphd/reader.hpp"
 #include "io/raster/raster.hpp"
 
 namespace echoform {
@@ -21,9 +23,33 @@ namespace fs = std::filesystem;
 constexpr const char* part_key = "echoform_part";
 
 // In the name of each part, so that those of other settings or of an older input are never taken.
-std::string recipe_of(const ImageMaker& run, const fs::path& input) {
-  return io::hash_text(fmt::format("{}{}{}", to_text(settings_json(run.report.settings)),
-                                   fs::canonical(input).string(), stamp_files(radar_files(input, run))));
+std::string recipe_of(const ImageMaker& run, const fs::path& input, const SarOptions& options) {
+  // Parts that 0.2.0 left are known by the settings that it had. Later ones count only where they change the
+  // image.
+  Json settings = settings_json(run.report.settings);
+  const Json usual = settings_json({});
+  for (const char* key : {"gate", "resolution_m", "sub_apertures"}) {
+    if (settings[key] == usual[key]) settings.erase(key);
+  }
+  const auto* cphd = dynamic_cast<const io::cphd::Reader*>(&run.source());
+  if (cphd == nullptr || cphd->as_declared()) {
+    settings.erase("troposphere");
+    settings["phase_sign"] = options.phase_sign ? Json(*options.phase_sign) : Json();
+  }
+  return io::hash_text(fmt::format("{}{}{}", to_text(settings), fs::canonical(input).string(),
+                                   stamp_files(radar_files(input, run))));
+}
+
+// Until they are joined, the parts lie beside the image. Those that are there already need no more room.
+void require_room_for_parts(const ImageMaker& run, const fs::path& output) {
+  double bytes = 8 * static_cast<double>(run.formed_grid().pixel_count());
+  std::error_code gone;
+  for (auto entry = fs::recursive_directory_iterator(parts_folder(output), gone);
+       !gone && entry != fs::end(entry); entry.increment(gone)) {
+    std::error_code no_file;
+    if (const auto size = entry->file_size(no_file); !no_file) bytes -= static_cast<double>(size);
+  }
+  require_room_for_image(output, run.report.settings, std::max(bytes, 0.0));
 }
 
 void require_splittable(const fs::path& output, const SarOptions& options) {
@@ -49,6 +75,11 @@ void add_facts(const Part& part, ImageMaker& run, std::set<std::string>& devices
   add_stage_seconds(run.report.seconds,
                     {facts.at("read"), facts.at("range_compression"), facts.at("backprojection")});
   run.report.backend = facts.at("backend");
+  if (const Json check = facts.value("check", Json()); !check.is_null()) {
+    SarCheck& all = run.report.check;
+    all = {devices.empty() ? check.at(0).get<double>() : std::min<double>(all.ser_db, check.at(0)),
+           all.pixels + whole_number(check.at(1)), std::max(all.pulses, whole_number(check.at(2)))};
+  }
   devices.insert(facts.at("device").get<std::string>());
   for (const Json& each : facts.at("skipped"))
     run.note_skipped({each.at(0), whole_number(each.at(1)), whole_number(each.at(2))});
@@ -62,7 +93,7 @@ void check_split(const fs::path& input, const fs::path& output, const SarOptions
   require_splittable(output, options);
   SarOptions here = options;
   here.run = {.backend = Backend::cpu};  // the GPUs are on other machines
-  static_cast<void>(ImageMaker(*open_radar(input, here), here));
+  require_room_for_parts(ImageMaker(*open_radar(input, here), here), output);
 }
 
 PartOutcome form_part(const fs::path& input, const fs::path& output, const SarOptions& options, Shard shard) {
@@ -71,13 +102,14 @@ PartOutcome form_part(const fs::path& input, const fs::path& output, const SarOp
   const PixelWindow band = band_of(run.formed_grid(), shard);
   if (band.rows == 0) return PartOutcome::no_rows;
   require_splittable(output, options);
-  const fs::path path = part_path(output, recipe_of(run, input), shard);
+  const fs::path path = part_path(output, recipe_of(run, input, options), shard);
   io::make_folder(parts_folder(output));
   const io::FileLock lock(parts_folder(output) / "locks", static_cast<std::uint32_t>(1 + shard.index));
   lock.lock();
   if (fs::exists(path)) return PartOutcome::was_there;
 
   io::StagedOutputs::remove_abandoned(path);
+  require_room_for_parts(run, output);
   io::StagedOutputs outputs(true, {});
   io::RasterWriter raster(io::stage_raster(outputs, path), band.of(run.formed_grid()),
                           io::Crs::parse(run.report.settings.crs));
@@ -90,6 +122,7 @@ PartOutcome form_part(const fs::path& input, const fs::path& output, const SarOp
              {"backprojection", report.seconds.backprojection},
              {"backend", report.backend},
              {"device", report.device},
+             {"check", {report.check.ser_db, report.check.pixels, report.check.pulses}},
              {"skipped", Json::array()}};
   for (const SkippedPulses& each : run.skipped())
     facts["skipped"].push_back({each.cause, each.count, each.first_pulse});
@@ -110,7 +143,7 @@ std::optional<SarReport> join_parts(const fs::path& input, const fs::path& outpu
 
   const auto adopt_parts = [&](ImageMaker& run) {
     const Grid grid = run.formed_grid();
-    parts = find_parts(output, recipe_of(run, input), grid, missing);
+    parts = find_parts(output, recipe_of(run, input, options), grid, missing);
     if (!parts) return false;
     std::set<std::string> devices;
     for (const Part& part : *parts) add_facts(part, run, devices);

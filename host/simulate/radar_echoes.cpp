@@ -1,5 +1,6 @@
-// Each scatterer is a tone: across the ramp for FMCW, across the spectrum for a range line. To sum many, they
-// are spread onto a fine grid with a cubic B-spline and transformed once, which is right to about 100 dB.
+// Each scatterer is a tone: across the ramp for FMCW, across the spectrum for a range line. A few are summed
+// outright. To sum many, they are spread onto a fine grid with a cubic B-spline and transformed once, which
+// is right to about 100 dB.
 #include "host/simulate/radar_echoes.hpp"
 
 #include <omp.h>
@@ -24,6 +25,7 @@ namespace {
 
 using Complex = std::complex<double>;
 using std::numbers::pi;
+constexpr int tone_run = 64;
 
 Complex phasor(double turns) {
   const auto angle_rad = static_cast<float>(2 * pi * (turns - std::floor(turns)));
@@ -38,10 +40,12 @@ class EchoMaker {
         collection_(collection),
         params_(scene.params),
         samples_(scene.samples_per_pulse),
-        grid_size_(static_cast<std::int64_t>(std::bit_ceil<std::uint64_t>(8 * samples_))),
+        few_(scene.scatterers.size() <= 32),
+        grid_size_(few_ ? samples_ + tone_run
+                        : static_cast<std::int64_t>(std::bit_ceil<std::uint64_t>(8 * samples_))),
         grids_(threads, AlignedVector<Complex>(grid_size_)),
         lines_(threads, AlignedVector<Complex>(samples_)),
-        grid_plan_(backward_plan(grids_.front())),
+        grid_plan_(few_ ? nullptr : backward_plan(grids_.front())),
         line_plan_(backward_plan(lines_.front())) {
     double loudest = 6 * scene.noise_rms;
     for (const Scatterer& scatterer : scene.scatterers) loudest += std::abs(scatterer.amplitude);
@@ -64,7 +68,7 @@ class EchoMaker {
     AlignedVector<Complex>& grid = grids_[thread];
     std::ranges::fill(grid, 0);
     for (const Scatterer& scatterer : scene_.scatterers) add_echo(scatterer, pulse, grid);
-    fftw_execute_dft(grid_plan_.get(), as_fftw(grid.data()), as_fftw(grid.data()));
+    if (!few_) fftw_execute_dft(grid_plan_.get(), as_fftw(grid.data()), as_fftw(grid.data()));
 
     std::seed_seq seeds{scene_.seed, scene_.seed >> 32, static_cast<std::uint64_t>(pulse)};
     std::mt19937_64 random(seeds);
@@ -133,6 +137,7 @@ class EchoMaker {
   }
 
   void add_tone(Complex amplitude, double turns_per_step, AlignedVector<Complex>& grid) const {
+    if (few_) return add_tone_outright(amplitude, turns_per_step, grid);
     const double position = (turns_per_step + 2) * static_cast<double>(grid_size_);
     const auto cell = static_cast<std::int64_t>(position);
     const double t = position - static_cast<double>(cell);
@@ -141,8 +146,26 @@ class EchoMaker {
     for (int i = 0; i < 4; ++i) grid[(cell - 1 + i) & (grid_size_ - 1)] += amplitude * weights[i];
   }
 
+  void add_tone_outright(Complex amplitude, double turns_per_step, AlignedVector<Complex>& sums) const {
+    const auto turn = [&](std::int64_t steps) {
+      return std::polar(1.0, 2 * pi * std::remainder(turns_per_step * static_cast<double>(steps), 1));
+    };
+    std::array<Complex, tone_run> run{amplitude * turn(-samples_ / 2)};
+    const Complex step = turn(1);
+    for (int i = 1; i < tone_run; ++i) run[i] = run[i - 1] * step;
+    const Complex leap = turn(tone_run);
+    Complex base = 1;
+    for (std::int64_t first = 0; first < samples_; first += tone_run, base *= leap) {
+      for (int i = 0; i < tone_run; ++i) {
+        sums[first + i] += Complex{base.real() * run[i].real() - base.imag() * run[i].imag(),
+                                   base.real() * run[i].imag() + base.imag() * run[i].real()};
+      }
+    }
+  }
+
   // The sum of the tones at step m, from the transformed grid.
   [[nodiscard]] Complex tone_sum(const AlignedVector<Complex>& grid, std::int64_t m) const {
+    if (few_) return grid[m + samples_ / 2];
     const double x = pi * static_cast<double>(m) / static_cast<double>(grid_size_);
     const double sinc = m == 0 ? 1 : std::sin(x) / x;
     return grid[m & (grid_size_ - 1)] / (6 * sinc * sinc * sinc * sinc);
@@ -151,7 +174,9 @@ class EchoMaker {
   const RadarScene& scene_;
   const io::cphd::Collection* collection_;
   const io::sardata::Params& params_;
-  std::int64_t samples_, grid_size_;
+  std::int64_t samples_;
+  bool few_;  // the grid then holds the sums themselves, from step -samples / 2 on
+  std::int64_t grid_size_;
   std::vector<AlignedVector<Complex>> grids_, lines_;
   FftwPlan<fftw_plan> grid_plan_, line_plan_;
   double counts_per_unit_ = 0;
@@ -182,7 +207,7 @@ io::cphd::Collection to_collection(const RadarScene& scene) {
       std::clamp(length(p.path_m[0]) / 100, 0.1, 7500.0);  // a rail's, an aircraft's or an orbit's
   const double band_hz = p.range_compressed ? p.bandwidth_hz : p.stop_frequency_hz - p.start_frequency_hz;
   return {.reference = scene_place,
-          .area_m = p.hints.region.value_or(Region{}),
+          .area_m = scene.cphd_area_m.value_or(p.hints.region.value_or(Region{})),
           .path_m = p.path_m,
           .pulse_interval_s = length(p.path_m[1] - p.path_m[0]) / speed_m_per_s,
           .samples = scene.samples_per_pulse,

@@ -9,6 +9,7 @@
 #include <random>
 
 #include "base/constants.hpp"
+#include "base/vectors.hpp"
 #include "echoform/error.hpp"
 #include "host/common/option_values.hpp"
 #include "kernels/autofocus/phase_trend.hpp"
@@ -31,6 +32,7 @@ struct Platform {
 constexpr Platform demo{3000, 35, 0.076, 1.5, 600e6, 1280, 1024, {1280, 800}, 0.16};
 constexpr Platform airborne{10e3, 45, 0.07, 2, 600e6, 2048, 4096, {2048, 2048}, 0.2};
 constexpr Platform orbit{770e3, 50, 0.035, 0, 300e6, 2048, 2048, {1536, 1536}, 0.4};
+constexpr Platform satellite{738e3, 45, 0.0298, 0, 390e6, 8192, 8192, {8192, 8192}, 0.42};
 
 // From -0.5 to 0.5 along the path.
 double along(std::int64_t pulse, std::int64_t pulses) {
@@ -62,6 +64,30 @@ RadarScene pulsed_scene(const Platform& platform, const SceneOptions& options) {
                              -ground_m * std::cos(bearing_rad) + platform.wobble_m * std::sin(11 * u),
                              platform.range_m * std::sin(grazing_rad) + platform.wobble_m * std::cos(7 * u)});
   }
+  return scene;
+}
+
+// A spotlight like Umbra's, from a circular orbit. Fewer samples cover less ground, so the scene shrinks with
+// them.
+RadarScene satellite_scene(const SceneOptions& options) {
+  Platform platform = satellite;
+  const std::int64_t side = std::min(options.samples.value_or(satellite.samples), satellite.size.rows);
+  platform.size = {side, side};
+  RadarScene scene = pulsed_scene(platform, options);
+  const Vec3d earth_m{0, 0, -6371e3};
+  const double grazing_rad = satellite.grazing_deg * rad_per_deg;
+  const Vec3d middle_m =
+      satellite.range_m * Vec3d{0, -std::cos(grazing_rad), std::sin(grazing_rad)} - earth_m;
+  std::vector<Vec3d>& path_m = scene.params.path_m;
+  for (std::int64_t i = 0; i < std::ssize(path_m); ++i) {
+    const double turn_rad =
+        along(i, std::ssize(path_m)) * satellite.aperture_rad * satellite.range_m / length(middle_m);
+    path_m[i] = earth_m + std::cos(turn_rad) * middle_m + Vec3d{std::sin(turn_rad) * length(middle_m), 0, 0};
+  }
+  // The UTM grid is turned by 1.4 degrees here, and the box round this area is as large as the hinted region.
+  const double half_x_m = 1678.7 * static_cast<double>(side) / 8192;
+  const double half_y_m = 1678.5 * static_cast<double>(side) / 8192;
+  scene.cphd_area_m = Region{-half_x_m, -half_y_m, half_x_m, half_y_m};
   return scene;
 }
 
@@ -125,13 +151,18 @@ RadarScene make_radar_scene(const SceneOptions& options) {
     scene = pulsed_scene(airborne, options);
   } else if (options.name == "orbit") {
     scene = pulsed_scene(orbit, options);
+  } else if (options.name == "satellite") {
+    scene = satellite_scene(options);
   } else if (options.name == "rail") {
     scene = rail_scene(options);
   } else {
-    throw UsageError(fmt::format("--scene: '{}' is not demo, rail, airborne or orbit", options.name));
+    throw UsageError(
+        fmt::format("--scene: '{}' is not demo, rail, airborne, orbit or satellite", options.name));
   }
   scene.params.signal_speed_m_per_s = light_m_per_s;
-  scene.noise_rms = options.noise_rms;
+  // White noise comes out as speckle. This much has about the energy of the points.
+  scene.noise_rms =
+      options.noise_rms.value_or(options.name == "satellite" && options.targets.empty() ? 3 : 0);
   scene.seed = options.seed;
   if (dot(options.path_error_m, options.path_error_m) > 0)
     scene.path_errors_m = path_errors_m(std::ssize(scene.params.path_m), options.path_error_m, options.seed);

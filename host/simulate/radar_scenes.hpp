@@ -22,15 +22,16 @@ struct RadarScene {
   std::vector<Scatterer> scatterers;
   double noise_rms = 0;  // per sample, where a scatterer of amplitude 1 peaks at 1
   std::uint64_t seed = 1;
-  std::vector<Vec3d> path_errors_m;  // from the recorded path to the true one; may be empty
+  std::vector<Vec3d> path_errors_m;   // from the recorded path to the true one; may be empty
+  std::optional<Region> cphd_area_m;  // in place of the hinted region
 };
 
 struct SceneOptions {
-  std::string name = "demo";  // demo, rail, airborne or orbit
+  std::string name = "demo";  // demo, rail, airborne, orbit or satellite
   std::optional<std::int64_t> pulses;
   std::optional<std::int64_t> samples;
-  std::vector<Scatterer> targets;  // in place of the scene's own
-  double noise_rms = 0;
+  std::vector<Scatterer> targets;   // in place of the scene's own
+  std::optional<double> noise_rms;  // unset: none, but for the satellite's speckle
   std::uint64_t seed = 1;
   Vec3d path_error_m;  // rms along each axis
 };

@@ -66,6 +66,16 @@ struct PulseSpan {
   std::int32_t count = 0;
 };
 
+/// A run of one pulse's samples.
+struct SampleSpan {
+  std::int32_t first = 0;
+  std::int32_t count = 0;
+};
+
+/// The delay of the air: taken out as the collector is known to need, left as the file has it, taken out as
+/// the file gives it, or taken out by a standard atmosphere.
+enum class Troposphere { automatic, keep, remove, model };
+
 /// Pulses that add nothing to the image, for one cause.
 struct SkippedPulses {
   std::string cause;
@@ -96,6 +106,12 @@ struct Capture {
   /// For a beam that moves: the pulses that a point uses, over which its azimuth window then lies. Many
   /// threads call it at once.
   std::function<PulseSpan(Vec3d)> dwell;
+  /// Spectra only. For each pulse, the samples that hold its band: the range window spans them, and the rest
+  /// are left out. Empty: all of them.
+  std::vector<SampleSpan> bands;
+  /// For the record, where the format has them: the sign that the reader took, and what it did about the air.
+  std::optional<int> phase_sign;
+  std::optional<Troposphere> troposphere;
 };
 
 /// A capture and its samples. Each radar format implements this, and so can a program with data in memory.

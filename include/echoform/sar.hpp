@@ -21,6 +21,12 @@ enum class Accuracy { standard, high, reference };
 /// What the image file holds: complex pixels, their magnitude, or their power in decibels.
 enum class SarProduct { complex, amplitude, db };
 
+/// Where a CPHD vector counts: between its TOA1 and TOA2, or wherever its samples reach.
+enum class Gate { file, none };
+
+/// For SarOptions::sub_apertures: as many as fit side by side.
+constexpr int all_sub_apertures = 0;
+
 /// Counted from 0. Both ends are included.
 struct PulseRange {
   std::int64_t first = 0;
@@ -53,6 +59,12 @@ struct SarOptions {
   bool autofocus = false;
   std::filesystem::path corrections;       ///< A CSV file from save_corrections, to apply.
   std::filesystem::path save_corrections;  ///< For files only: where to write what autofocus applied.
+  Troposphere troposphere = Troposphere::automatic;  ///< CPHD. Read when the file is opened.
+  Gate gate = Gate::file;                            ///< CPHD. Read when the file is opened.
+  /// A point's half-power width on the ground, with the windows in use. Only the part of the band and of the
+  /// aperture that gives it is formed.
+  std::optional<double> resolution_m;
+  int sub_apertures = 1;  ///< For files only: the power of so many images at that resolution is averaged.
 };
 
 struct SarSettings {
@@ -73,6 +85,10 @@ struct SarSettings {
   RasterSize looks{1, 1};
   bool autofocus = false;
   std::filesystem::path corrections;
+  std::optional<Troposphere> troposphere;  ///< What was done, and so never `automatic`.
+  Gate gate = Gate::file;
+  std::optional<double> resolution_m;
+  int sub_apertures = 1;
 };
 
 /// The comparison of a sample of the run's work with the float64 reference.
@@ -133,7 +149,7 @@ struct SarImage {
 /// Opens a radar capture of any known format, told by its content.
 std::unique_ptr<PulseSource> open_radar(const std::filesystem::path& input);
 
-/// The same, with the channel and the phase sign that the options give.
+/// The same, with the channel, phase sign, troposphere and gate that the options give.
 std::unique_ptr<PulseSource> open_radar(const std::filesystem::path& input, const SarOptions& options);
 
 /// Forms an image in memory.

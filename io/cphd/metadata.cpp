@@ -22,7 +22,7 @@ Vec3d read_axis(const Element& surface, const std::string& name, bool planar) {
   return v;
 }
 
-Scene read_scene(const Element& coordinates, const Element& channel) {
+Scene read_scene(const Element& coordinates) {
   Scene scene;
   const Element place = coordinates["IARP"]["LLH"];
   scene.reference = {place["Lat"].number(-90, 90), place["Lon"].number(-360, 360),
@@ -30,9 +30,6 @@ Scene read_scene(const Element& coordinates, const Element& channel) {
   scene.planar = coordinates["ReferenceSurface"].find("Planar").has_value();
   const Element surface = coordinates["ReferenceSurface"][scene.planar ? "Planar" : "HAE"];
   scene.axes = {read_axis(surface, "uIAX", scene.planar), read_axis(surface, "uIAY", scene.planar)};
-  const Element area = channel.find("ImageArea").value_or(coordinates["ImageArea"]);
-  const auto corner = [&](const char* name, const char* axis) { return area[name][axis].number(-1e7, 1e7); };
-  scene.area_m = {corner("X1Y1", "X"), corner("X1Y1", "Y"), corner("X2Y2", "X"), corner("X2Y2", "Y")};
   return scene;
 }
 
@@ -84,6 +81,7 @@ void read_pvp_fields(const Element& pvp, Metadata& m) {
                              {"TxTime", 1, timed},
                              {"RcvTime", 1, timed},
                              {"AmpSF", 1, false},
+                             {"TDTropoSRP", 1, false},
                              {"SIGNAL", 1, false}}) {
     if (!field.required && !pvp.find(field.name)) continue;
     const Element element = pvp[field.name];
@@ -166,7 +164,8 @@ Metadata read_metadata(InputFile& file, const std::string& channel) {
   read_arrays(root["Data"], blocks, m);
   const Element parameters = root["Channel"].identified("Parameters", m.channel);
   m.polarization = parameters.text_at("Polarization/TxPol") + parameters.text_at("Polarization/RcvPol");
-  m.scene = read_scene(root["SceneCoordinates"], parameters);
+  m.scene = read_scene(root["SceneCoordinates"]);
+  m.area = read_image_area(m.scene, root["SceneCoordinates"], parameters);
   if (m.mode != "SPOTLIGHT") {
     const Element ids = parameters["DwellTimes"];
     m.dwell = {

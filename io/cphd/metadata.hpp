@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "io/cphd/blocks.hpp"
-#include "io/cphd/scene.hpp"
+#include "io/cphd/image_area.hpp"
 
 namespace echoform::io::cphd {
 
@@ -24,6 +24,7 @@ struct Metadata {
   Scene scene;
 
   std::string channel, polarization;
+  ImageArea area;
   std::int64_t vectors = 0, samples = 0;
   std::uint64_t pvp_offset_bytes = 0, signal_offset_bytes = 0;  // in the file
   std::int64_t pvp_bytes = 0;                                   // of each vector

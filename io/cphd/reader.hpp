@@ -1,31 +1,41 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
 
-#include "echoform/pulses.hpp"
-#include "io/cphd/metadata.hpp"
+#include "io/common/input_error.hpp"
+#include "io/cphd/vectors.hpp"
 
 namespace echoform::io::cphd {
+
+/// The file would open with Gate::none.
+class GateError : public InputError {
+ public:
+  using InputError::InputError;
+};
 
 /// One channel of a CPHD file. Its pulses are in the frame of Scene::origin(), one for each vector.
 class Reader final : public PulseSource {
  public:
-  Reader(const std::filesystem::path& path, const std::string& channel, std::optional<int> phase_sign);
+  explicit Reader(const std::filesystem::path& path, const SarOptions& options = {});
 
   [[nodiscard]] const Capture& capture() const override { return capture_; }
   [[nodiscard]] const Metadata& metadata() const { return metadata_; }
   void read(std::int64_t first_pulse, std::span<std::byte> samples) override;
   [[nodiscard]] std::vector<SkippedPulses> skipped(PulseSpan among) const override;
 
+  /// Whether its echoes are used whole, with no habit, delay, band or flag but SIGNAL 0 coming into it.
+  [[nodiscard]] bool as_declared() const { return as_declared_; }
+
  private:
-  void read_vectors(int phase_sign);
+  void require_sound_gates(const std::vector<Vector>& vectors) const;
+  void take(const std::vector<Vector>& vectors);
 
   InputFile file_;
   Metadata metadata_;
   Capture capture_;
   std::vector<const char*> faults_;  // for each vector; null where there is none
   std::vector<std::byte> stored_;
+  bool as_declared_ = true;
 };
 
 }  // namespace echoform::io::cphd

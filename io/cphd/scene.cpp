@@ -41,19 +41,16 @@ Vec3d area_coordinates_m(const Scene& scene, const LocalAxes& frame, Vec3d point
 
 }  // namespace
 
-std::vector<Vec3d> Scene::outline_m() const {
-  const LocalAxes frame(origin());
-  std::vector<Vec3d> points_m;
-  for (const double x_m : {area_m.x_min, (area_m.x_min + area_m.x_max) / 2, area_m.x_max}) {
-    for (const double y_m : {area_m.y_min, (area_m.y_min + area_m.y_max) / 2, area_m.y_max}) {
-      const Vec3d step = x_m * axes[0] + y_m * axes[1];
-      const GeodeticPoint curved{reference.latitude_deg + step.x / rad_per_deg,
-                                 reference.longitude_deg + step.y / rad_per_deg, reference.height_m};
-      points_m.push_back(
-          frame.to_local(planar ? LocalAxes(reference).origin_m + step : LocalAxes(curved).origin_m));
-    }
-  }
-  return points_m;
+Vec3d Scene::to_frame_m(Vec3d area_m) const {
+  const Vec3d step = area_m.x * axes[0] + area_m.y * axes[1];
+  const GeodeticPoint curved{reference.latitude_deg + step.x / rad_per_deg,
+                             reference.longitude_deg + step.y / rad_per_deg, reference.height_m};
+  return LocalAxes(origin()).to_local(planar ? LocalAxes(reference).origin_m + step
+                                             : LocalAxes(curved).origin_m);
+}
+
+Vec3d Scene::to_area_m(Vec3d frame_m) const {
+  return area_coordinates_m(*this, LocalAxes(origin()), frame_m);
 }
 
 std::function<PulseSpan(Vec3d)> Scene::dwell(const DwellTimes& times,

@@ -23,13 +23,13 @@ struct Scene {
   /// latitude (x) and longitude (y) that a metre along each makes.
   std::array<Vec3d, 2> axes;
   bool planar = true;
-  Region area_m;
 
   /// The pulses' frame starts on the ellipsoid, so that its z is a height.
   [[nodiscard]] GeodeticPoint origin() const { return {reference.latitude_deg, reference.longitude_deg, 0}; }
 
-  /// Points round the image area, in the pulses' frame.
-  [[nodiscard]] std::vector<Vec3d> outline_m() const;
+  /// Between the image area's coordinates and the pulses' frame.
+  [[nodiscard]] Vec3d to_frame_m(Vec3d area_m) const;
+  [[nodiscard]] Vec3d to_area_m(Vec3d frame_m) const;
 
   /// For Capture::dwell, given each pulse's time in rising order. Empty if every point uses every pulse.
   [[nodiscard]] std::function<PulseSpan(Vec3d)> dwell(const DwellTimes& times,

@@ -57,6 +57,21 @@ RasterFiles stage_raster(StagedOutputs& outputs, const fs::path& destination) {
   return files;
 }
 
+void require_disk_room(const fs::path& destination, RasterSize size, int pixel_bytes, double beside_bytes) {
+  const std::int64_t pixels = size.columns * size.rows;
+  const bool overviews =
+      raster_format_for(destination) == RasterFormat::geotiff && pixels >= max_plain_pixels;
+  const double needed_bytes =
+      static_cast<double>(pixels) * pixel_bytes * (overviews ? 4.0 / 3 : 1) + beside_bytes;
+  std::error_code unknown;
+  const auto free_bytes =
+      static_cast<double>(fs::space(fs::absolute(destination).parent_path(), unknown).available);
+  if (unknown || needed_bytes <= free_bytes) return;
+  throw Error(fmt::format("{}: {} x {} pixels need {:.0f} MB, but the disk has {:.0f} MB free",
+                          destination.string(), size.columns, size.rows, needed_bytes / 1e6,
+                          free_bytes / 1e6));
+}
+
 RasterWriter::RasterWriter(const RasterFiles& files, const Grid& grid, const Crs& crs,
                            const std::vector<std::string>& band_names)
     : format_(raster_format_for(files.names.front())),
@@ -65,14 +80,7 @@ RasterWriter::RasterWriter(const RasterFiles& files, const Grid& grid, const Crs
       tiled_(format_ == RasterFormat::geotiff && grid.pixel_count() >= max_plain_pixels),
       name_(files.names.front()) {
   const int bands = std::max(1, static_cast<int>(band_names.size()));
-  const auto needed_bytes = static_cast<std::uintmax_t>(grid.pixel_count()) * bands *
-                            GDALGetDataTypeSizeBytes(type_) * (tiled_ ? 4 : 3) / 3;
-  std::error_code unknown;
-  if (const auto free_bytes = fs::space(files.staged.parent_path(), unknown).available;
-      needed_bytes > free_bytes) {
-    throw Error(fmt::format("{}: {} x {} pixels need {} MB, but the disk has {} MB free", name_.string(),
-                            grid.columns, grid.rows, needed_bytes / 1'000'000, free_bytes / 1'000'000));
-  }
+  require_disk_room(name_, {grid.columns, grid.rows}, bands * GDALGetDataTypeSizeBytes(type_));
 
   const GdalScope gdal;
   CPLStringList options;

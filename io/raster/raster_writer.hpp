@@ -34,6 +34,10 @@ struct RasterFiles {
 /// Claims the names of a raster, which can be done before its size is known.
 RasterFiles stage_raster(StagedOutputs& outputs, const std::filesystem::path& destination);
 
+/// Throws if a raster, with whatever is to lie beside it, will not fit on its disk.
+void require_disk_room(const std::filesystem::path& destination, RasterSize size, int pixel_bytes,
+                       double beside_bytes = 0);
+
 /// Writes a north-up raster, a strip of rows at a time: one complex band, or named bands of floats with NaN
 /// for no data. A large GeoTIFF is a tiled BigTIFF.
 class RasterWriter {

@@ -130,7 +130,7 @@ const std::vector<Parser>& all_parsers() {
       {"archive", {"in.sardata"}, read_archive},
       {"cphd",
        {"in.cphd"},
-       [](Folder f) { read_pulses(io::cphd::Reader(f / "in.cphd", "", {})); },
+       [](Folder f) { read_pulses(io::cphd::Reader(f / "in.cphd")); },
        on("in.cphd", run_radar_job)},
       {"dirsig",
        {"in.bin"},

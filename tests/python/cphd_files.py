@@ -10,6 +10,7 @@ import sarkit.cphd as skcphd
 import tifffile
 
 C = 299792458.0
+UTM = 32632  # of the simulated scenes
 
 
 def read_image(path):
@@ -21,6 +22,11 @@ def read_image(path):
         pixels = page.asarray()
     rows, columns = np.indices(pixels.shape)
     return pixels, x0 + (columns + 0.5) * dx, y0 - (rows + 0.5) * dy
+
+
+def peak_place(path):
+    pixels, x, y = read_image(path)
+    return x.flat[abs(pixels).argmax()], y.flat[abs(pixels).argmax()]
 
 
 def ser_db(image, exact):
@@ -60,6 +66,12 @@ class Collection:
             self.set(path, value)
         for corner, axis in itertools.product(("X1Y1", "X2Y2"), "XY"):
             self.set(f"SceneCoordinates/ImageArea/{corner}/{axis}", -9 if corner == "X1Y1" else 9)
+        for corner, area in zip(
+            self.find("SceneCoordinates/ImageAreaCornerPoints"),
+            ((-9, -9), (-9, 9), (9, 9), (9, -9)),
+            strict=True,
+        ):
+            corner[0].text, corner[1].text = map(str, skcphd.iac_to_llh(self.xml, area)[:2])
         self.shuffle_parameters()
         self.add_second_channel(vectors, int(sample_format[2]))
         self.pvps = {name: self.make_parameters(seed) for name in ("HH", "VV")}
@@ -106,6 +118,7 @@ class Collection:
         for name in ("SC0", "FX1", "FX2"):
             pvps[name] += 3e6 * wobble
         pvps["SCSS"] *= 1 + 0.01 * wobble
+        pvps["FX2"] = pvps["SC0"] + (self.samples - 1) * pvps["SCSS"]
         pvps["TOA1"], pvps["TOA2"] = -40e-9, 50e-9
         if self.domain == "TOA":
             pvps["SCSS"] = 1 / (1.25 * (pvps["FX2"] - pvps["FX1"]))
@@ -121,11 +134,11 @@ class Collection:
         signal["real"], signal["imag"] = real, imag
         return signal
 
-    def put_target(self, point):
+    def put_target(self, point, air_s=0):
         """In place of the noise: an echo whose phase is SGN times frequency times delay, across the band."""
         for pvp, line in zip(self.pvps["HH"], self.signals["HH"], strict=True):
             axis = pvp["SC0"] + np.arange(self.samples) * pvp["SCSS"]
-            delay = delay_s(pvp, point)
+            delay = delay_s(pvp, point) + air_s
             if self.domain == "FX":
                 line[:] = np.exp(2j * np.pi * self.sign * axis * delay)
             else:
@@ -139,15 +152,17 @@ class Collection:
                 writer.write_signal(name, self.signals[name])
                 writer.write_pvp(name, self.pvps[name])
 
-    def terms(self, points, channel="HH", window=1):
+    def terms(self, points, channel="HH", window=np.ones, delayed=False):
         """Each vector's share of each pixel."""
         n = np.arange(self.samples)
         for pvp, stored in zip(self.pvps[channel], self.signals[channel], strict=True):
             line = stored["real"] + 1j * stored["imag"] if stored.dtype.names else stored
-            delay = delay_s(pvp, points)
+            delay = delay_s(pvp, points) + delayed * pvp["TDTropoSRP"]
             if self.domain == "FX":
-                turns = -self.sign * (pvp["SC0"] + n * pvp["SCSS"]) * delay[..., None]
-                term = np.exp(2j * np.pi * turns) @ (window * line)
+                hz = pvp["SC0"] + n * pvp["SCSS"]
+                band = (hz >= pvp["FX1"] - pvp["SCSS"] / 2) & (hz <= pvp["FX2"] + pvp["SCSS"] / 2)
+                turns = -self.sign * hz[band] * delay[..., None]
+                term = np.exp(2j * np.pi * turns) @ (window(band.sum()) * line[band])
             else:
                 turns = np.fft.fftfreq(self.samples) * ((delay - pvp["SC0"]) / pvp["SCSS"])[..., None]
                 term = np.exp(2j * np.pi * turns) @ np.fft.fft(line) / self.samples

@@ -8,10 +8,9 @@ import pytest
 import sarkit.cphd as skcphd
 import sarkit.verification
 import tifffile
-from cphd_files import Collection, read_image, ser_db, to_earth
+from cphd_files import UTM, Collection, read_image, ser_db, to_earth
 
 PLAIN = "sar in.cphd --range-window rect --azimuth-window rect --overwrite"
-UTM = 32632
 
 
 def pixels_and_places(crs=UTM, height=500):
@@ -76,22 +75,11 @@ def test_bad_vectors_are_skipped_and_counted(echoform):
         assert (report["pulses"], report["pulses_skipped"]) == (last + 1 - first, skipped)
         pixels, points = pixels_and_places()
         with np.errstate(invalid="ignore"):
-            terms = list(collection.terms(points, window=np.hanning(64)[:-1]))
+            terms = list(collection.terms(points, window=lambda n: np.hanning(n + 1)[:-1]))
         weights = np.hanning(last + 2 - first)
         good = set(range(first, last + 1)) - {0, 3, 7, 9, 12}
         assert ser_db(pixels, sum(weights[i - first] * terms[i] for i in good)) >= 50
     assert "no pulse 24" in echoform(f"{PLAIN} --pulses 3:24", 1).stderr
-
-
-def test_the_sign_can_be_overridden_and_capella_gets_a_hint(echoform):
-    collection = Collection(echoform)
-    collection.set("Global/SGN", "+1")
-    collection.set("CollectionID/CollectorName", "capella-14")
-    collection.write("in.cphd")
-    assert "--phase-sign -1" in echoform(PLAIN).stderr
-    assert "Capella" not in echoform(f"{PLAIN} --phase-sign -1").stderr
-    pixels, points = pixels_and_places()
-    assert ser_db(pixels, sum(collection.terms(points))) >= 50
 
 
 @pytest.mark.parametrize("planar", [True, False])

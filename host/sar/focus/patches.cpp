@@ -36,18 +36,17 @@ Candidate examine(const SarJob& job, const Relief& relief, const BrightSpot& spo
   const Vec3d point_m = raised.surface.position_m(0, 0);
   const PulseReach reaches(job, raised.surface, level.whole());
   Candidate candidate{.power = spot.power};
-  std::vector<Pulse> seeing;
+  const Vec3d here_m = level.position_m(0, 0);
+  SpectrumBounds spectrum(point_m, {level.position_m(1, 0) - here_m, level.position_m(0, 1) - here_m});
   for (std::size_t w = 0; w < witnesses.size(); ++w) {
     const Pulse& pulse = job.pulses[witnesses[w]];
     candidate.seen_by[w] = reaches(witnesses[w]);
-    if (candidate.seen_by[w]) seeing.push_back(pulse);
     const auto [low, high] = band_cycles_per_m(job.signal, pulse);
+    if (candidate.seen_by[w]) spectrum.include(pulse, {low, high});
     candidate.path_cells.push_back((length(point_m - pulse.tx_pos_m) + length(point_m - pulse.rx_pos_m)) *
                                    (high - low));
   }
-  const Vec3d here_m = level.position_m(0, 0);
-  const auto bands = spatial_bandwidth(job.signal, seeing, point_m,
-                                       {level.position_m(1, 0) - here_m, level.position_m(0, 1) - here_m});
+  const auto bands = spectrum.widths();
 
   // In the image's pixels. A patch stays within the image, where the map and the terrain are known.
   constexpr double steps = focus_patch_side - 1;

@@ -208,15 +208,23 @@ ImageStatistics form_to_promise(Formation& formation, SarJob job, SarBackend& ba
 
 }  // namespace
 
-ImageStatistics form_checked(SarJob job, const Former& former, const StripSink& sink, SarReport& report) {
+std::optional<ImageStatistics> form_if_reached(SarJob job, const Former& former, const StripSink& sink,
+                                               SarReport& report) {
   Formation formation(former, report);
   const ImageStatistics statistics =
       form_to_promise(formation, std::move(job), former.backend, former.limits.threads, sink, report);
-  if (!formation.reached())
-    throw Error(former.name +
-                ": no pulse reaches the grid at the terrain's heights, or within the pixels' dwells");
   formation.report_gaps();
-  return statistics;
+  return formation.reached() ? std::optional(statistics) : std::nullopt;
+}
+
+Error unreached_pixels_error(const std::string& name) {
+  return Error(name + ": no pulse reaches the grid at the terrain's heights, or within the pixels' dwells");
+}
+
+ImageStatistics form_checked(SarJob job, const Former& former, const StripSink& sink, SarReport& report) {
+  const auto statistics = form_if_reached(std::move(job), former, sink, report);
+  if (!statistics) throw unreached_pixels_error(former.name);
+  return *statistics;
 }
 
 void form_once(const SarJob& job, const Former& former, const StripSink& sink, SarReport& report) {

@@ -20,6 +20,12 @@ struct Former {
 /// Fills in the report's check, accuracy used, back end, warnings and the times of the stages.
 ImageStatistics form_checked(SarJob job, const Former& former, const StripSink& sink, SarReport& report);
 
+/// The same, but it returns nothing where form_checked() would throw because no pulse reaches any pixel.
+std::optional<ImageStatistics> form_if_reached(SarJob job, const Former& former, const StripSink& sink,
+                                               SarReport& report);
+
+Error unreached_pixels_error(const std::string& name);
+
 /// For a part of an image, which may be dark or blank: the promise is about the whole.
 void form_once(const SarJob& job, const Former& former, const StripSink& sink, SarReport& report);
 

@@ -8,6 +8,22 @@
 
 namespace echoform {
 
+RasterSize written_size(const SarSettings& settings) {
+  return {divide_up(settings.grid.columns, settings.looks.columns),
+          divide_up(settings.grid.rows, settings.looks.rows)};
+}
+
+void require_room_for_image(const std::filesystem::path& destination, const SarSettings& settings,
+                            double beside_bytes) {
+  io::raster_format_for(destination);
+  try {
+    io::require_disk_room(destination, written_size(settings),
+                          settings.product == SarProduct::complex ? 8 : 4, beside_bytes);
+  } catch (const Error& lack) {
+    throw Error(std::string(lack.what()) + "; --resolution, --looks or a smaller --region need less");
+  }
+}
+
 ImageOutput::ImageOutput(io::StagedOutputs& outputs, const std::filesystem::path& destination,
                          const SarSettings& settings, int threads)
     : product_(settings.product),

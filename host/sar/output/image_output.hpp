@@ -6,6 +6,13 @@
 
 namespace echoform {
 
+/// The size of the raster that is written, after looks.
+RasterSize written_size(const SarSettings& settings);
+
+/// Throws if the image will not fit on its disk, with `beside_bytes` more.
+void require_room_for_image(const std::filesystem::path& destination, const SarSettings& settings,
+                            double beside_bytes = 0);
+
 /// The raster and the picture of a complex image that arrives in strips, as the settings' product.
 class ImageOutput {
  public:

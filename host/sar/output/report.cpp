@@ -39,7 +39,12 @@ Json settings_json(const SarSettings& settings) {
        {"product", product_name(settings.product)},
        {"looks", {settings.looks.columns, settings.looks.rows}},
        {"autofocus", settings.autofocus},
-       {"corrections", settings.corrections.string()}});
+       {"corrections", settings.corrections.string()},
+       {"troposphere",
+        settings.troposphere ? Json(name_of(*settings.troposphere, troposphere_names)) : Json()},
+       {"gate", name_of(settings.gate, gate_names)},
+       {"resolution_m", settings.resolution_m ? Json(*settings.resolution_m) : Json()},
+       {"sub_apertures", settings.sub_apertures}});
   return json;
 }
 
@@ -78,10 +83,12 @@ std::string report_text(const std::string& input, const SarReport& report) {
          {"total", seconds.total}}}}));
 }
 
-io::Metadata image_metadata(const std::string& input, const SarReport& report) {
+io::Metadata image_metadata(const std::string& input, const SarReport& report,
+                            const std::vector<std::string>& assumptions) {
   Json fields = stamped({{"input", std::filesystem::weakly_canonical(input).filename().string()},
                          {"accuracy_used", accuracy_name(report.accuracy_used)}});
   fields.update(settings_json(report.settings));
+  fields["assumptions"] = fmt::to_string(fmt::join(assumptions, " | "));
   if (report.autofocus) fields["autofocus_applied"] = report.autofocus->applied;
   return to_metadata(fields);
 }

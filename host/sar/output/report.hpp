@@ -16,6 +16,7 @@ std::string describe_skipped(const SkippedPulses& skipped);
 std::string report_text(const std::string& input, const SarReport& report);
 
 /// What the image file says about how it was made. It leaves out whatever varies between equal runs.
-io::Metadata image_metadata(const std::string& input, const SarReport& report);
+io::Metadata image_metadata(const std::string& input, const SarReport& report,
+                            const std::vector<std::string>& assumptions);
 
 }  // namespace echoform

@@ -20,6 +20,12 @@ void check_capture(const Capture& capture) {
   const bool fmcw = signal.kind == SampleKind::fmcw_int32;
   require(fmcw || signal.chirp_hz_per_s == 0, "only FMCW samples can have a chirp");
   const bool spectra = signal.kind == SampleKind::spectrum_complex64;
+  require(capture.bands.empty() || (spectra && capture.bands.size() == capture.pulses.size()),
+          "only spectra can have bands, and then one for each pulse");
+  for (const SampleSpan band : capture.bands) {
+    require(band.first >= 0 && band.count >= 2 && band.count <= signal.samples_per_pulse - band.first,
+            "a band must have 2 samples or more, all within its pulse");
+  }
   const double gate_periods = (spectra ? max_spectrum_gate_periods : (fmcw ? 0.5 : 1)) * (1 + 1e-12);
   const Pulse& first = capture.pulses.front();
   for (const Pulse& p : capture.pulses) {

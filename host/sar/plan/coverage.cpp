@@ -62,12 +62,12 @@ Box path_bounds(const Capture& capture) {
   return box;
 }
 
-std::vector<std::int64_t> pulses_reaching(const Capture& capture, const Surface& surface,
+std::vector<std::int64_t> pulses_reaching(const Capture& capture, PulseSpan among, const Surface& surface,
                                           double beam_limit_deg) {
   const Beam beam = Beam::with_half_angle(beam_limit_deg);
   const Box bounds = surface.bounds(surface.whole());
   std::vector<std::int64_t> indices;
-  for (std::int64_t i = 0; i < std::ssize(capture.pulses); ++i) {
+  for (std::int64_t i = among.first; i < among.first + among.count; ++i) {
     if (reaches(geometry_of(capture.pulses[i]), beam, surface, surface.whole(), bounds)) indices.push_back(i);
   }
   return indices;

@@ -12,7 +12,7 @@
 namespace echoform {
 
 /// The indices of the pulses that count at one pixel at least.
-std::vector<std::int64_t> pulses_reaching(const Capture& capture, const Surface& surface,
+std::vector<std::int64_t> pulses_reaching(const Capture& capture, PulseSpan among, const Surface& surface,
                                           double beam_limit_deg);
 
 /// A region ahead of the path (towards +y) that the data covers at height z_m, if it reaches that height at

@@ -7,7 +7,6 @@
 #include "host/sar/plan/coverage.hpp"
 #include "host/sar/plan/map_frame.hpp"
 #include "host/sar/plan/pulse_choice.hpp"
-#include "host/sar/plan/resolution.hpp"
 
 namespace echoform {
 namespace {
@@ -67,9 +66,8 @@ class GridChoice {
         assumptions_.push_back("--spacing is in metres, not in the units of " + crs_.name);
       return spaced(*options_.spacing_m, outlined, "--spacing, which is in metres");
     }
-    if (capture_.origin && !capture_.hints.rows)
-      return spaced(resolving_spacing_m(frame_.to_frame_m(centre)), outlined,
-                    "the region at the data's resolution");
+    if (settings_.resolution_m || (capture_.origin && !capture_.hints.rows))
+      return spaced(resolving_spacing_m(), outlined, "the region at the data's resolution");
 
     if (!(width() > 0 && height() > 0))
       throw UsageError("--region has no area: give --size or --spacing with it");
@@ -106,17 +104,14 @@ class GridChoice {
     return *region;
   }
 
-  double resolving_spacing_m(Vec3d centre_m) {
-    const auto dwell = chosen_dwell(capture_, settings_.pulses);
-    PulseSpan span = dwell ? dwell(centre_m) : PulseSpan{};
-    if (span.count == 0) span = chosen_pulses(capture_, settings_.pulses);
-    const auto [across, down] =
-        spatial_bandwidth(capture_.signal, std::span(capture_.pulses).subspan(span.first, span.count),
-                          centre_m, {metre_[0] * axes_m_[0], metre_[1] * axes_m_[1]});
+  double resolving_spacing_m() {
+    const auto cycles = choose_pulses(capture_, settings_, frame_, region_).cycles_per_unit;
+    const double across = cycles[0] * metre_[0];
+    const double down = cycles[1] * metre_[1];
     const double spacing_m = two_digits_below(std::min(1 / (pixels_per_cell * std::max(across, down)), 1e6));
-    assumptions_.push_back(fmt::format(
-        "no spacing is given: using {:g} m, for a resolution of {:.2g} m along x and {:.2g} m along y",
-        spacing_m, 1 / across, 1 / down));
+    assumptions_.push_back(
+        fmt::format("no spacing is given: using {:g} m, for cells of {:.2g} m along x and {:.2g} m along y",
+                    spacing_m, 1 / across, 1 / down));
     return spacing_m;
   }
 

@@ -3,11 +3,26 @@
 #include "host/common/resources.hpp"
 #include "host/sar/plan/backend_job.hpp"
 #include "host/sar/plan/capture_check.hpp"
-#include "host/sar/plan/pulse_choice.hpp"
 #include "host/sar/plan/settings.hpp"
 #include "io/common/input_error.hpp"
 
 namespace echoform {
+namespace {
+
+// Midway between pixels so far apart, a point has lost 6 to 13 dB, by its window. A little further it is
+// gone.
+void warn_of_coarse_pixels(const Grid& grid, const PulseChoice& choice, std::vector<std::string>& warnings) {
+  constexpr double most_cells = 1.6;
+  const double cells = std::max(grid.columns > 1 ? grid.x_spacing * choice.cycles_per_unit[0] : 0,
+                                grid.rows > 1 ? grid.y_spacing * choice.cycles_per_unit[1] : 0);
+  if (cells <= most_cells) return;
+  warnings.push_back(fmt::format(
+      "the pixels are {:.3g} times as far apart as the data resolves, so targets can fall between them and "
+      "be lost: for a coarser image, use --resolution, or --looks on finer pixels",
+      cells));
+}
+
+}  // namespace
 
 ImagePlan plan_image(PulseSource& source, const SarOptions& options, SarReport& report) {
   const Capture& capture = source.capture();
@@ -26,25 +41,43 @@ ImagePlan plan_image(PulseSource& source, const SarOptions& options, SarReport& 
   if (mask) formed.grid = plan.mask.emplace(std::move(*mask), report.settings).needed_grid();
   report.threads = thread_count(options.run);
   report.accuracy_used = options.accuracy;
-  report.pulses = chosen_pulses(capture, options.pulses).count;
+  plan.choice = choose_pulses(capture, report.settings);
+  report.settings.sub_apertures = static_cast<int>(plan.choice.apertures.size());
+  std::ranges::copy(plan.choice.assumptions, std::back_inserter(report.assumptions));
+  std::ranges::copy(plan.choice.warnings, std::back_inserter(report.warnings));
+  warn_of_coarse_pixels(report.settings.grid, plan.choice, report.warnings);
+  report.pulses = plan.choice.all_pulses().count;
   if (static_cast<double>(report.settings.grid.pixel_count()) * static_cast<double>(report.pulses) > 1e18) {
     throw io::InputError(capture.name, "the job has over 1e18 pixel-pulses, which is too large");
   }
   report.pixel_pulses = formed.grid.pixel_count() * report.pulses;
 
   const std::int64_t memory_bytes = memory_budget_bytes(options.run);
-  plan.job = make_job(source, formed);
-  if (options.autofocus) plan.corrections.resize(capture.pulses.size());
+  const std::int64_t scratch_bytes = std::min(SarJob().scratch_bytes, memory_bytes / 4);
+  plan.limits = {memory_bytes - scratch_bytes, report.threads};
   if (!options.corrections.empty()) {
     plan.corrections = io::read_corrections(options.corrections, std::ssize(capture.pulses));
-    correct_pulses(plan.job, plan.corrections);
     plan.other_inputs.push_back(options.corrections);
   }
-  plan.job.scratch_bytes = std::min(plan.job.scratch_bytes, memory_bytes / 4);
-  if (options.run.progress) plan.job.progress = options.run.progress;
-  plan.limits = {memory_bytes - plan.job.scratch_bytes, report.threads};
-  plan.relief = Relief(capture, formed, report.threads, report);
-  if (const auto& terrain = plan.relief.terrain())
+  plan.job_of = [&source, formed, scratch_bytes, corrections = plan.corrections,
+                 progress = options.run.progress](const Aperture& aperture) {
+    SarJob job = make_job(source, formed, aperture);
+    if (!corrections.empty()) correct_pulses(job, corrections);
+    job.scratch_bytes = scratch_bytes;
+    if (progress) job.progress = progress;
+    return job;
+  };
+  if (options.autofocus) plan.corrections.resize(capture.pulses.size());
+
+  const Aperture* aperture = &plan.choice.middle();
+  plan.job = plan.job_of(*aperture);
+  for (const Aperture& other : plan.choice.apertures) {
+    if (plan.job.pulses.empty()) plan.job = plan.job_of(*(aperture = &other));
+  }
+  if (plan.job.pulses.empty()) throw unreached_error(capture, formed, plan.job);
+  plan.relief = Relief(formed, report.threads, report).with_dwell(aperture->dwell);
+  plan.assumptions = report.assumptions;
+  if (const Terrain* terrain = plan.relief.terrain())
     std::ranges::copy(terrain->model().files(), std::back_inserter(plan.other_inputs));
   return plan;
 }

@@ -1,12 +1,15 @@
 #include "host/sar/plan/relief.hpp"
 
-#include "host/sar/plan/pulse_choice.hpp"
-
 namespace echoform {
 
-Relief::Relief(const Capture& capture, const SarSettings& settings, int threads, SarReport& report)
-    : dwell_(chosen_dwell(capture, settings.pulses)), threads_(threads) {
-  if (!settings.dem.empty()) terrain_.emplace(settings, report);
+Relief::Relief(const SarSettings& settings, int threads, SarReport& report) : threads_(threads) {
+  if (!settings.dem.empty()) terrain_ = std::make_shared<Terrain>(settings, report);
+}
+
+Relief Relief::with_dwell(std::function<PulseSpan(Vec3d)> dwell) const {
+  Relief relief = *this;
+  relief.dwell_ = std::move(dwell);
+  return relief;
 }
 
 ReliefSurface Relief::raise(const Surface& level) const {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "host/sar/plan/terrain.hpp"
@@ -21,17 +21,20 @@ class Relief {
   /// None at all.
   Relief() = default;
 
-  /// The capture must outlive it.
-  Relief(const Capture& capture, const SarSettings& settings, int threads, SarReport& report);
+  /// The heights alone.
+  Relief(const SarSettings& settings, int threads, SarReport& report);
 
-  [[nodiscard]] const std::optional<Terrain>& terrain() const { return terrain_; }
+  /// The same heights, with these dwells.
+  [[nodiscard]] Relief with_dwell(std::function<PulseSpan(Vec3d)> dwell) const;
+
+  [[nodiscard]] const Terrain* terrain() const { return terrain_.get(); }
   [[nodiscard]] std::int64_t bytes_per_pixel() const { return (terrain_ ? 8 : 0) + (dwell_ ? 8 : 0); }
 
   /// `level` is any part of a job's surface, or another grid within it.
   [[nodiscard]] ReliefSurface raise(const Surface& level) const;
 
  private:
-  std::optional<Terrain> terrain_;
+  std::shared_ptr<const Terrain> terrain_;
   std::function<PulseSpan(Vec3d)> dwell_;
   int threads_ = 1;
 };

@@ -1,9 +1,5 @@
 #include "host/sar/plan/resolution.hpp"
 
-#include <optional>
-
-#include "kernels/sar/surface.hpp"
-
 namespace echoform {
 
 Vec3d path_slope(const Pulse& pulse, Vec3d point_m) {
@@ -21,18 +17,17 @@ std::array<double, 2> band_cycles_per_m(const Signal& signal, const Pulse& pulse
   return {first_hz / signal.speed_m_per_s, (first_hz + width_hz) / signal.speed_m_per_s};
 }
 
-std::array<double, 2> spatial_bandwidth(const Signal& signal, std::span<const Pulse> pulses, Vec3d point_m,
-                                        const std::array<Vec3d, 2>& axes_m) {
-  std::optional<Box> spectrum;
-  for (const Pulse& pulse : pulses) {
-    const Vec3d slope = path_slope(pulse, point_m);
-    for (const double cycles_per_m : band_cycles_per_m(signal, pulse)) {
-      const Vec3d frequency = cycles_per_m * Vec3d{dot(slope, axes_m[0]), dot(slope, axes_m[1]), 0};
-      if (!spectrum) spectrum = Box{frequency, frequency};
-      spectrum->include(frequency);
-    }
+void SpectrumBounds::include(const Pulse& pulse, const std::array<double, 2>& band_cycles_per_m) {
+  const Vec3d slope = path_slope(pulse, point_m_);
+  for (const double cycles_per_m : band_cycles_per_m) {
+    const Vec3d frequency = cycles_per_m * Vec3d{dot(slope, axes_m_[0]), dot(slope, axes_m_[1]), 0};
+    if (!box_) box_ = Box{frequency, frequency};
+    box_->include(frequency);
   }
-  const Vec3d width = 2 * spectrum.value_or(Box{}).half_size_m();
+}
+
+std::array<double, 2> SpectrumBounds::widths() const {
+  const Vec3d width = 2 * box_.value_or(Box{}).half_size_m();
   return {width.x, width.y};
 }
 

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <array>
-#include <span>
+#include <optional>
 
-#include "echoform/pulses.hpp"
+#include "kernels/sar/surface.hpp"
 
 namespace echoform {
 
@@ -13,9 +13,19 @@ Vec3d path_slope(const Pulse& pulse, Vec3d point_m);
 /// The two ends of a pulse's band, signed as its frequencies are.
 std::array<double, 2> band_cycles_per_m(const Signal& signal, const Pulse& pulse);
 
-/// The width of the image's spectrum at a point, from the pulses that see it, in cycles for each unit of the
-/// two axes. One over it is the resolution, and the widest spacing that loses nothing.
-std::array<double, 2> spatial_bandwidth(const Signal& signal, std::span<const Pulse> pulses, Vec3d point_m,
-                                        const std::array<Vec3d, 2>& axes_m);
+/// The bounds of the image's spectrum at a point, in cycles for each unit of two axes.
+class SpectrumBounds {
+ public:
+  SpectrumBounds(Vec3d point_m, const std::array<Vec3d, 2>& axes_m) : point_m_(point_m), axes_m_(axes_m) {}
+
+  void include(const Pulse& pulse, const std::array<double, 2>& band_cycles_per_m);
+  [[nodiscard]] bool empty() const { return !box_; }
+  [[nodiscard]] std::array<double, 2> widths() const;
+
+ private:
+  Vec3d point_m_;
+  std::array<Vec3d, 2> axes_m_;
+  std::optional<Box> box_;
+};
 
 }  // namespace echoform

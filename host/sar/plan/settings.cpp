@@ -51,6 +51,18 @@ void check_options(const SarOptions& options) {
   require(fewest_looks >= 1 && most_looks <= max_looks, "--looks must be from 1 to 1024");
   require(most_looks == 1 || options.product != SarProduct::complex,
           "--looks averages power, so it needs --product amplitude or db");
+  require(!options.resolution_m || (*options.resolution_m >= 1e-6 && *options.resolution_m <= 1e6),
+          "--resolution must be a number of metres above 0");
+  require(options.sub_apertures >= 0 && options.sub_apertures <= max_sub_apertures,
+          "--sub-apertures must be from 1 to 10000, or all");
+  if (options.sub_apertures != 1) {
+    require(options.resolution_m.has_value(), "--sub-apertures needs --resolution, which sets their length");
+    require(options.product != SarProduct::complex,
+            "--sub-apertures averages power, so it needs --product amplitude or db");
+    require(!options.autofocus,
+            "--autofocus sharpens one complex image: run it without --sub-apertures and with "
+            "--save-corrections, and average with --corrections");
+  }
   const double beam_deg = options.beam_limit_deg.value_or(180);
   require(beam_deg > 0 && beam_deg <= 360, "--beam-limit must be above 0 degrees; 180 is no limit");
   for (const std::string& window : {options.range_window, options.azimuth_window}) {
@@ -70,13 +82,17 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
   settings.accuracy = options.accuracy;
   settings.mask = options.mask;
   settings.channel = options.channel;
-  settings.phase_sign = options.phase_sign;
+  settings.phase_sign = capture.phase_sign ? capture.phase_sign : options.phase_sign;
+  settings.troposphere = capture.troposphere;
+  settings.gate = options.gate;
+  settings.resolution_m = options.resolution_m;
+  settings.sub_apertures = options.sub_apertures;
   settings.dem = options.dem;
   settings.autofocus = options.autofocus;
   settings.corrections = options.corrections;
   settings.geoid_offset_m = options.geoid_offset_m;
 
-  const bool looked = options.looks.columns * options.looks.rows > 1;
+  const bool looked = options.looks.columns * options.looks.rows > 1 || options.sub_apertures != 1;
   settings.product = options.product.value_or(looked ? SarProduct::amplitude : SarProduct::complex);
   if (options.pulses) {
     const PulseSpan span = chosen_pulses(capture, options.pulses);

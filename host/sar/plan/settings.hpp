@@ -9,6 +9,8 @@
 
 namespace echoform {
 
+constexpr int max_sub_apertures = 10'000;
+
 /// Throws UsageError for options that no capture could satisfy.
 void check_options(const SarOptions& options);
 
@@ -19,6 +21,8 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
 
 inline const std::vector<std::string_view> accuracy_names{"standard", "high", "reference"};
 inline const std::vector<std::string_view> sar_product_names{"complex", "amplitude", "db"};
+inline const std::vector<std::string_view> troposphere_names{"auto", "keep", "remove", "model"};
+inline const std::vector<std::string_view> gate_names{"file", "none"};
 
 inline std::string_view accuracy_name(Accuracy accuracy) { return name_of(accuracy, accuracy_names); }
 inline std::string_view product_name(SarProduct product) { return name_of(product, sar_product_names); }

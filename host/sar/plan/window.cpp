@@ -123,6 +123,23 @@ std::vector<double> Window::weights(std::int64_t count) const {
   return values;
 }
 
+double Window::width_cells() const {
+  constexpr int steps = 256;
+  std::vector<double> half(steps);
+  for (int i = 0; i < steps; ++i) half[i] = at((i + 0.5) / steps);
+  const auto response = [&](double width) {
+    double sum = 0;
+    for (int i = 0; i < steps; ++i) sum += half[i] * std::cos(pi / 2 * width * (i + 0.5) / steps);
+    return sum;
+  };
+  double width = 0;
+  for (int halvings = 0; halvings < 16; ++halvings) {
+    const double wider = width + std::ldexp(4, -halvings);
+    if (response(wider) > response(0) / std::numbers::sqrt2) width = wider;
+  }
+  return width;
+}
+
 Taper Window::taper() const {
   Taper taper{{}, static_cast<float>(extra_samples()), kind_ == "rect"};
   for (int step = 0; step <= taper_steps; ++step) {
@@ -133,9 +150,9 @@ Taper Window::taper() const {
   return taper;
 }
 
-std::vector<double> Window::range_weights(const Signal& signal) const {
+std::vector<double> Window::range_weights(const Signal& signal, bool cut) const {
   const std::int64_t count = signal.samples_per_pulse;
-  if (signal.kind != SampleKind::range_line_complex64 || kind_ == "rect") return weights(count);
+  if (signal.kind != SampleKind::range_line_complex64 || (kind_ == "rect" && !cut)) return weights(count);
   const std::int64_t band =
       std::max<std::int64_t>(1, std::llround(signal.band_fraction * static_cast<double>(count)));
   const std::vector<double> taper = weights(band);

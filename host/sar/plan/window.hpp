@@ -21,8 +21,12 @@ class Window {
 
   [[nodiscard]] std::vector<double> weights(std::int64_t count) const;
 
-  /// As SarJob::range_window wants them.
-  [[nodiscard]] std::vector<double> range_weights(const Signal& signal) const;
+  /// As SarJob::range_window wants them. A rectangle keeps all that a range line holds, unless its band is
+  /// `cut`.
+  [[nodiscard]] std::vector<double> range_weights(const Signal& signal, bool cut = false) const;
+
+  /// The half-power width of a point under it, times the bandwidth: 0.886 for a rectangle.
+  [[nodiscard]] double width_cells() const;
 
   /// For a window that each pixel lays over its own dwell.
   [[nodiscard]] Taper taper() const;
