@@ -22,10 +22,6 @@ echoform_library(echoform_io io/*.cpp COLD
 target_link_libraries(echoform_io PUBLIC GDAL::GDAL fmt::fmt PRIVATE PkgConfig::inih PkgConfig::minizip PkgConfig::deflate
   nlohmann_json::nlohmann_json pugixml::pugixml ZLIB::ZLIB)
 
-if(ECHOFORM_SANITIZE MATCHES thread)  # a function's clones are chosen before that sanitizer has started
-  target_compile_definitions(echoform_io PRIVATE ECHOFORM_NO_CLONES)
-endif()
-
 file(GLOB_RECURSE cpu_sources CONFIGURE_DEPENDS kernels/*.cpp)
 list(FILTER cpu_sources EXCLUDE REGEX "/cuda/[^/]*$|/without_cuda\\.cpp$")
 echoform_library(echoform_kernels ${cpu_sources})

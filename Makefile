@@ -90,6 +90,7 @@ format:
 bench: all
 	@scripts/install-deps bench
 	@scripts/python-tools $(BUILD)/bench-tools bench/requirements.txt
+	python3 bench/method_speed.py --program $(BUILD)/echoform
 	python3 bench/sar_speed.py --program $(BUILD)/echoform
 	$(BUILD)/bench-tools/bin/python bench/lidar_speed.py --program $(BUILD)/echoform
 	python3 bench/reading_speed.py --program $(BUILD)/echoform

@@ -3,14 +3,14 @@
 
 import argparse
 import json
-import statistics
+import multiprocessing
+import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
-from functools import partial
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import fastsar
 import numpy as np
@@ -18,16 +18,16 @@ from measuring import ROOT, timed
 from numpy.typing import NDArray
 
 Image = NDArray[np.complex64]
-T = TypeVar("T")
-SPACING_M = 0.2
+SATELLITE_SPACING_M = 0.42
+COMPILERS = ("g++", "clang++")
 EXACT_SIDE = 12  # of the window that the float64 sum checks
 
 
 class Scene:
     """A file as FastSAR reads it, with its east and north as echoform's local coordinates have them."""
 
-    def __init__(self, path: Path, program: str) -> None:
-        self.path, self.program = path, program
+    def __init__(self, path: Path, program: str, spacing_m: float) -> None:
+        self.path, self.program, self.spacing_m = path, program, spacing_m
         self.data, meta = fastsar.io.read_cphd(str(path), meta=True)
         place = json.loads(subprocess.check_output([program, "info", path, "--json"]))["scene"]
         latitude, longitude = np.radians([place["latitude_deg"], place["longitude_deg"]])
@@ -39,30 +39,22 @@ class Scene:
     def theirs(self, side: int, algorithm: str) -> Image:
         """North-up. Pixel side / 2 is on the scene's centre."""
         signal = [self.data[key] for key in ("S", "ant", "fmin", "df")]
-        grid = (side, side, SPACING_M, SPACING_M, *self.axes)
+        grid = (side, side, self.spacing_m, self.spacing_m, *self.axes)
         image = fastsar.form_image(
             *signal, *grid, algorithm=algorithm, backend="cpu", window=False, ref=self.reference
         )
         return np.asarray(image, np.complex64).T[::-1]
 
-    def command(self, side: int, accuracy: str, output: Path) -> list[str]:
-        low, high = -side / 2 * SPACING_M, (side / 2 - 1) * SPACING_M
-        grid = ["--crs", "local", f"--region={low},{low},{high},{high}", "--size", f"{side}x{side}"]
-        options = [
-            "--range-window",
-            "rect",
-            "--azimuth-window",
-            "rect",
-            "--accuracy",
-            accuracy,
-            "--backend",
-            "cpu",
-        ]
-        return [self.program, "sar", str(self.path), *grid, *options, "-q", "--overwrite", "-o", str(output)]
-
-    def ours(self, side: int, accuracy: str, folder: Path) -> Image:
-        timed(self.command(side, accuracy, folder / "image.img"))
-        return np.fromfile(folder / "image.img", np.complex64).reshape(side, side)
+    def ours(self, side: int, accuracy: str, folder: Path) -> tuple[float, Image]:
+        """The time is of the whole command, to a GeoTIFF."""
+        low, high = -side / 2 * self.spacing_m, (side / 2 - 1) * self.spacing_m
+        grid = f"--crs local --region={low},{low},{high},{high} --size {side}x{side}"
+        options = f"--range-window rect --azimuth-window rect --accuracy {accuracy} --backend cpu"
+        tif, raw = str(folder / "image.tif"), str(folder / "image.img")
+        form = [self.program, "sar", str(self.path), *grid.split(), *options.split()]
+        seconds = timed([*form, "-q", "--overwrite", "-o", tif]).seconds
+        subprocess.run([self.program, "convert", tif, "-o", raw, "-q", "--overwrite"], check=True)
+        return seconds, np.fromfile(raw, np.complex64).reshape(side, side)
 
 
 def ser_db(image: Image, exact: Image) -> float:
@@ -72,10 +64,14 @@ def ser_db(image: Image, exact: Image) -> float:
     return float(10 * np.log10(np.vdot(wanted, wanted).real / np.vdot(error, error).real))
 
 
-def clocked(work: Callable[[], T]) -> tuple[float, T]:
+def time_theirs(path: Path, program: str, side: int, compiler: str) -> tuple[float, Image]:
+    """For a process of its own, as FastSAR keeps the kernels that it compiled first."""
+    os.environ["CXX"] = compiler
+    scene = Scene(path, program, SATELLITE_SPACING_M)
+    scene.theirs(64, "ffbp")
     start = time.perf_counter()
-    result = work()
-    return time.perf_counter() - start, result
+    image = scene.theirs(side, "ffbp")
+    return time.perf_counter() - start, image
 
 
 def bright_points(image: Image, count: int) -> NDArray[Any]:
@@ -89,7 +85,7 @@ def bright_points(image: Image, count: int) -> NDArray[Any]:
 
 
 def compare_places(scene: Scene, folder: Path) -> None:
-    ours, theirs = scene.ours(320, "high", folder), scene.theirs(320, "bp")
+    ours, theirs = scene.ours(320, "high", folder)[1], scene.theirs(320, "bp")
     apart = np.linalg.norm(bright_points(ours, 20)[:, None] - bright_points(theirs, 20), axis=2).min(axis=1)
     print(
         f"{scene.path.name}: {np.sum(apart == 0)} of the 20 brightest points are on the same pixel, "
@@ -97,45 +93,39 @@ def compare_places(scene: Scene, folder: Path) -> None:
     )
 
 
-def compare_speeds(scene: Scene, sides: list[int], repeats: int, folder: Path) -> None:
-    exact = scene.ours(EXACT_SIDE, "reference", folder)
-    print("Seconds, with SER in dB. Ours is the whole command; FastSAR's leaves out imports and files.")
-    print("| Pixels | High | Standard | FastSAR exact | Factorised | Exact / high | Factorised / standard |")
-    print("|---|---|---|---|---|---|---|")
-    for side in sides:
-        ways = [partial(scene.ours, side, accuracy, folder) for accuracy in ("high", "standard")]
-        ways += [partial(scene.theirs, side, algorithm) for algorithm in ("bp", "ffbp")]
-        rounds = [
-            [clocked(way) for way in ways] for _ in range(repeats)
-        ]  # in turn, so that all meet the same load
-        seconds = [statistics.median(runs[i][0] for runs in rounds) for i in range(len(ways))]
-        images = [image for _, image in rounds[0]]
-        middle = slice((side - EXACT_SIDE) // 2, (side + EXACT_SIDE) // 2)
-        sers = [ser_db(images[0][middle, middle], exact), *(ser_db(image, images[0]) for image in images[1:])]
-        cells = " | ".join(f"{s:.2f} ({db:.0f})" for s, db in zip(seconds, sers, strict=True))
-        print(
-            f"| {side} x {side} | {cells} | {seconds[2] / seconds[0]:.1f} | {seconds[3] / seconds[1]:.2f} |",
-            flush=True,
-        )
+def compare_speeds(program: str, side: int, folder: Path) -> str:
+    path = folder / "satellite.cphd"
+    simulate = f"simulate sar --scene satellite --pulses {side} --samples {side} -q --overwrite -o"
+    subprocess.run([program, *simulate.split(), path], check=True)
+    scene = Scene(path, program, SATELLITE_SPACING_M)
+    high_s, high = scene.ours(side, "high", folder)
+    middle = slice((side - EXACT_SIDE) // 2, (side + EXACT_SIDE) // 2)
+    cells = [(high_s, ser_db(high[middle, middle], scene.ours(EXACT_SIDE, "reference", folder)[1]))]
+    seconds, image = scene.ours(side, "standard", folder)
+    cells.append((seconds, ser_db(image, high)))
+    for compiler in COMPILERS:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            seconds, image = pool.submit(time_theirs, path, program, side, compiler).result()
+        cells.append((seconds, ser_db(image, high)))
+    ratio = min(seconds for seconds, _ in cells[2:]) / cells[1][0]
+    return f"| {side} | {' | '.join(f'{s:.2f} ({db:.0f})' for s, db in cells)} | {ratio:.1f} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sides", nargs="*", type=int, default=[128, 256, 512, 1024, 2048])
+    parser.add_argument("sides", nargs="*", type=int, default=[1024, 2048, 4096, 8192])
     parser.add_argument("--program", default=str(ROOT / "build/echoform"))
     parser.add_argument("--real", type=Path, default=ROOT.parent / "shared/data/cphd/gotcha.cphd")
-    parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if arguments.real.exists():
-            compare_places(Scene(arguments.real, arguments.program), folder)
-        simulate = [arguments.program, "simulate", "sar", "--scene", "airborne", "--noise", "0.1", "-q"]
-        subprocess.run([*simulate, "-o", folder / "airborne.cphd"], check=True)
-        scene = Scene(folder / "airborne.cphd", arguments.program)
-        for algorithm in ("bp", "ffbp"):  # it compiles its kernels at their first use
-            scene.theirs(64, algorithm)
-        compare_speeds(scene, arguments.sides, arguments.repeats, folder)
+            compare_places(Scene(arguments.real, arguments.program, 0.2), folder)
+        print("Seconds, with SER in dB. Ours is the whole command; FastSAR's leaves out imports and files.")
+        print("| Side | High | Standard | FastSAR, g++ | FastSAR, clang++ | Its better time / standard |")
+        print("|---|---|---|---|---|---|")
+        for side in arguments.sides:
+            print(compare_speeds(arguments.program, side, folder), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times radar image formation beside the plain C++ yardstick, in one run, with accuracy beside each speed."""
+"""Times the direct method beside the plain C++ yardstick, in one run, with accuracy beside each speed."""
 
 import argparse
 import array
@@ -66,7 +66,7 @@ class Bench:
         if not Path(scene).exists():
             simulate = [program, "simulate", "sar", "--scene", Path(name).stem, "--noise", "0.1", "-q"]
             subprocess.run([*simulate, *options, "-o", scene], check=True)
-        self.form = [program, "sar", scene, "--backend", "cpu", "--overwrite", "-q"]
+        self.form = [program, "sar", scene, "--method", "direct", "--backend", "cpu", "--overwrite", "-q"]
         self.rounds: list[dict[str, float]] = []
 
     def run_once(self) -> None:

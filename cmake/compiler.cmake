@@ -32,6 +32,9 @@ if(ECHOFORM_SANITIZE)
   list(APPEND cxx_flags -fsanitize=${ECHOFORM_SANITIZE} -fno-sanitize-recover=all -g1 -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${ECHOFORM_SANITIZE})
 endif()
+if(ECHOFORM_SANITIZE MATCHES thread)
+  add_compile_definitions(ECHOFORM_NO_CLONES)
+endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${cxx_flags}>")
 
 # A static library of all the sources that match the patterns. Those that match an expression after COLD do no work

@@ -19,10 +19,12 @@ namespace {
 // A scene with its samples in memory, and the exact values of some of its pixels.
 class BenchScene {
  public:
-  BenchScene(const char* name, bool quick, int threads) : name_(name) {
+  BenchScene(const char* name, Method method, bool quick, int threads) : name_(name) {
     // The noise puts signal into every pixel, so that a random sample of them gives the whole image's SER.
-    RadarScene scene =
-        make_radar_scene({.name = name, .pulses = quick ? std::optional(128) : std::nullopt, .noise_rms = 1});
+    SceneOptions options{.name = name, .noise_rms = 1};
+    if (quick) options.pulses = method == Method::direct ? 128 : 256;
+    if (quick && method == Method::factorised) options.samples = 1024;
+    RadarScene scene = make_radar_scene(options);
     if (quick) {  // the middle eighth, at the same spacing
       ImageHints& hints = scene.params.hints;
       hints.region = Region{hints.region->x_min / 8, hints.region->y_min / 8, hints.region->x_max / 8,
@@ -32,6 +34,8 @@ class BenchScene {
     const auto source = simulate_echoes(scene, threads);
     std::vector<std::string> assumptions;
     job_ = make_job(*source, resolve_settings(source->capture(), {}, assumptions));
+    job_.method = method;
+    job_.host_threads = threads;
     samples_.resize(job_.pulses.size() * job_.signal.bytes_per_pulse());
     job_.read(0, samples_);
     job_.read = [this](std::int64_t first, std::span<std::byte> to) {
@@ -45,7 +49,7 @@ class BenchScene {
     for (std::int64_t& pixel : sample_) {
       pixel = static_cast<std::int64_t>(random() % grid.pixel_count());
     }
-    exact_ = reference::direct_sum(job_, sample_, std::nullopt, threads);
+    exact_ = reference::direct_sum(job_, sample_, {}, threads);
   }
   BenchScene(const BenchScene&) = delete;
   BenchScene& operator=(const BenchScene&) = delete;
@@ -82,7 +86,8 @@ class BenchScene {
             backend.device(),
             accuracy,
             timed ? std::optional(runs[(runs.size() - 1) / 2]) : std::nullopt,
-            ratio_db(signal, error)};
+            ratio_db(signal, error),
+            job_.method};
   }
 
  private:
@@ -96,14 +101,16 @@ class BenchScene {
 }  // namespace
 
 std::vector<SarBenchResult> run_sar_bench(const BenchPlan& plan) {
-  constexpr std::array names{"rail", "airborne", "orbit"};
+  constexpr std::array names{"rail", "airborne", "orbit", "satellite"};
   const auto steps = static_cast<double>(names.size() * plan.backends.size() * plan.accuracies.size());
   std::vector<SarBenchResult> results;
   const auto progress = [&](double /*share_of_one_run*/) {
     plan.progress(static_cast<double>(results.size()) / steps);
   };
   for (const char* name : names) {
-    BenchScene scene(name, plan.quick, thread_count(plan.backends.front()));
+    // The first three measure the direct kernels.
+    const Method method = name == names.back() ? Method::factorised : Method::direct;
+    BenchScene scene(name, method, plan.quick, thread_count(plan.backends.front()));
     for (const RunOptions& options : plan.backends) {
       std::vector<std::string> assumptions;
       const auto backend = choose_sar_backend(options, assumptions);

@@ -12,7 +12,7 @@
 namespace echoform {
 
 /// Results compare only within one version. Any change to a scene, or to what is timed, needs a new one.
-constexpr int bench_version = 1;
+constexpr int bench_version = 2;
 
 struct SarBenchResult {
   std::string scene;
@@ -24,6 +24,7 @@ struct SarBenchResult {
   Accuracy accuracy = Accuracy::standard;
   std::optional<SarSeconds> seconds;  // empty on a simulated device
   double ser_db = 0;
+  Method method = Method::direct;
 };
 
 struct BenchPlan {

@@ -45,6 +45,7 @@ Json result_json(const SarBenchResult& result) {
             {"backend", result.backend},
             {"device", result.device},
             {"accuracy", accuracy_name(result.accuracy)},
+            {"method", method_name(result.method)},
             {"pixel_pulses", pixel_pulses},
             {"seconds", nullptr},
             {"pixel_pulses_per_second", nullptr},
@@ -109,8 +110,9 @@ void print_table(const Json& report) {
   }
   if (!text(cuda["problem"]).empty()) std::cout << "- No GPU: " << text(cuda["problem"]) << "\n";
 
-  std::cout << "\n| Scene | Pixels x pulses | Back end | Accuracy | Compress ms | Backproject ms | Total ms "
-               "| G pixel-pulses/s | SER dB |\n|---|---|---|---|--:|--:|--:|--:|--:|\n";
+  std::cout << "\n| Scene | Pixels x pulses | Back end | Method | Accuracy | Compress ms | Backproject ms | "
+               "Total ms "
+               "| G pixel-pulses/s | SER dB |\n|---|---|---|---|---|--:|--:|--:|--:|--:|\n";
   for (const Json& row : report["results"]) {
     if (row["command"] != "sar") continue;
     std::string times = "- | - | - | -";
@@ -120,10 +122,10 @@ void print_table(const Json& report) {
                           row["pixel_pulses_per_second"].get<double>() / 1e9);
     }
 
-    std::cout << fmt::format("| {} | {} x {} x {} | {} | {} | {} | {:.1f} |\n", text(row["scene"]),
+    std::cout << fmt::format("| {} | {} x {} x {} | {} | {} | {} | {} | {:.1f} |\n", text(row["scene"]),
                              text(row["size"][0]), text(row["size"][1]), text(row["pulses"]),
-                             short_device(text(row["backend"]), text(row["device"])), text(row["accuracy"]),
-                             times, row["ser_db"].get<double>());
+                             short_device(text(row["backend"]), text(row["device"])), text(row["method"]),
+                             text(row["accuracy"]), times, row["ser_db"].get<double>());
   }
 }
 

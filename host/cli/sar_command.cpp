@@ -42,9 +42,10 @@ std::vector<std::string> describe_plan(const ImageMaker& run, const SarOptions& 
       fmt::format("grid: {} x {} pixels of {:.6g} x {:.6g} in {}, region {:.10g},{:.10g},{:.10g},{:.10g}",
                   s.grid.columns, s.grid.rows, s.grid.x_spacing, s.grid.y_spacing, s.crs, r.x_min, r.y_min,
                   r.x_max, r.y_max),
-      fmt::format("work: {} pulses, {:.3g} pixel-pulses in {} strip{}, for {:.1f} MB of output",
-                  report.pulses, static_cast<double>(report.pixel_pulses), run.strips(),
-                  run.strips() == 1 ? "" : "s", output_bytes / 1e6),
+      fmt::format(
+          "work: {} pulses, {:.3g} pixel-pulses in {} strip{}, for {:.1f} MB of output, by the {} method",
+          report.pulses, static_cast<double>(report.pixel_pulses), run.strips(), run.strips() == 1 ? "" : "s",
+          output_bytes / 1e6, method_name(report.method)),
       fmt::format("expected time: about {} on {}", duration_text(seconds), report.device)};
   constexpr double very_long_s = 1200;
   if (const auto quicker = seconds > very_long_s ? run.suggest_resolution(options) : std::nullopt) {
@@ -199,6 +200,8 @@ std::vector<Option> sar_options(SarOptions& sar) {
       {"--accuracy", "standard|high|reference",
        "At least 50 dB (the default), at least 80 dB, or exact and slow",
        [&](Text t) { sar.accuracy = static_cast<Accuracy>(parse_choice(t, accuracy_names)); }},
+      {"--method", "auto|direct|factorised", "How the sum is done (default: whichever should be faster)",
+       [&](Text t) { sar.method = static_cast<Method>(parse_choice(t, method_names)); }},
       {"--mask", "RASTER", "Form only the pixels that this ENVI mask keeps", [&](Text t) { sar.mask = t; }},
       {"--crs", "EPSG:N|local",
        "CPHD: the map to form on (default: its UTM zone). SARDATA: what its path is in",

@@ -33,14 +33,14 @@ bool ImageMaker::is_long() const {
   const auto work = static_cast<double>(report.pixel_pulses);
   if (plan_.job.accuracy == Accuracy::reference) return work * samples > 1e10;
   const double compression = 50 * samples * static_cast<double>(report.pulses);  // as pixel-pulses
-  return (work + compression) * (plan_.job.accuracy == Accuracy::high ? 3 : 1) >
+  return (work * plan_.time_over_direct + compression) * (plan_.job.accuracy == Accuracy::high ? 3 : 1) >
          4e9 * backend_->speed_over_reference();
 }
 
 double ImageMaker::expected_seconds() const {
   const auto reference = reference::make_sar_backend(plan_.limits.threads);
   return (report.settings.autofocus ? 2 : report.settings.sub_apertures) *
-         estimate_seconds(plan_.job, plan_.relief, strips(),
+         estimate_seconds(plan_.job, plan_.relief, strips(), plan_.time_over_direct,
                           plan_.job.accuracy == Accuracy::reference ? *reference : *backend_);
 }
 
@@ -83,6 +83,8 @@ ImageStatistics ImageMaker::form(const StripSink& sink) {
     if (!averaged) throw unreached_pixels_error(former.name);
     statistics = *averaged;
   }
+  // Those that are not in the job are bad or reach no pixel, and so add nothing to the exact sum either.
+  report.check.pulses = report.pulses;
   for (const SkippedPulses& each : skipped()) {
     report.pulses_skipped += each.count;
     report.warnings.push_back(describe_skipped(each));
@@ -114,7 +116,7 @@ void ImageMaker::form_band(const PixelWindow& band, const StripSink& sink) {
   }
   SarJob part = plan_.job;
   part.surface = part.surface.strip(band.first_row, band.rows);
-  form_once(part, former, sink, report);
+  form_once(std::move(part), former, sink, report);
 }
 
 std::vector<SkippedPulses> ImageMaker::skipped() const {

@@ -28,7 +28,7 @@ std::string recipe_of(const ImageMaker& run, const fs::path& input, const SarOpt
   // image.
   Json settings = settings_json(run.report.settings);
   const Json usual = settings_json({});
-  for (const char* key : {"gate", "resolution_m", "sub_apertures"}) {
+  for (const char* key : {"gate", "resolution_m", "sub_apertures", "method"}) {
     if (settings[key] == usual[key]) settings.erase(key);
   }
   const auto* cphd = dynamic_cast<const io::cphd::Reader*>(&run.source());
@@ -75,6 +75,8 @@ void add_facts(const Part& part, ImageMaker& run, std::set<std::string>& devices
   add_stage_seconds(run.report.seconds,
                     {facts.at("read"), facts.at("range_compression"), facts.at("backprojection")});
   run.report.backend = facts.at("backend");
+  const Method method = facts.value("factorised", false) ? Method::factorised : Method::direct;
+  run.report.method = devices.empty() ? method : std::max(run.report.method, method);
   if (const Json check = facts.value("check", Json()); !check.is_null()) {
     SarCheck& all = run.report.check;
     all = {devices.empty() ? check.at(0).get<double>() : std::min<double>(all.ser_db, check.at(0)),
@@ -122,6 +124,7 @@ PartOutcome form_part(const fs::path& input, const fs::path& output, const SarOp
              {"backprojection", report.seconds.backprojection},
              {"backend", report.backend},
              {"device", report.device},
+             {"factorised", report.method == Method::factorised},
              {"check", {report.check.ser_db, report.check.pixels, report.check.pulses}},
              {"skipped", Json::array()}};
   for (const SkippedPulses& each : run.skipped())

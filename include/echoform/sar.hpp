@@ -18,6 +18,10 @@ namespace echoform {
 /// The signal-to-error ratio against the exact sum: at least 50 dB, at least 80 dB, or that sum itself.
 enum class Accuracy { standard, high, reference };
 
+/// How the sum is done: pulse by pulse for every pixel, or through a tree of tiles that merges the pulses on
+/// the way. `automatic` takes the one that should be faster.
+enum class Method { automatic, direct, factorised };
+
 /// What the image file holds: complex pixels, their magnitude, or their power in decibels.
 enum class SarProduct { complex, amplitude, db };
 
@@ -65,6 +69,7 @@ struct SarOptions {
   /// aperture that gives it is formed.
   std::optional<double> resolution_m;
   int sub_apertures = 1;  ///< For files only: the power of so many images at that resolution is averaged.
+  Method method = Method::automatic;
 };
 
 struct SarSettings {
@@ -89,9 +94,10 @@ struct SarSettings {
   Gate gate = Gate::file;
   std::optional<double> resolution_m;
   int sub_apertures = 1;
+  Method method = Method::automatic;  ///< As asked.
 };
 
-/// The comparison of a sample of the run's work with the float64 reference.
+/// The comparison of some pixels of the finished image with the float64 sum over all pulses.
 struct SarCheck {
   double ser_db = 0;  ///< 300 where the two are equal.
   std::int64_t pixels = 0;
@@ -139,6 +145,7 @@ struct SarReport {
   std::optional<SarAutofocus> autofocus;
 
   std::vector<std::filesystem::path> files_read;
+  Method method = Method::direct;  ///< The one that formed the image, and so never `automatic`.
 };
 
 struct SarImage {

@@ -1,5 +1,7 @@
 #include "io/dirsig/reader.hpp"
 
+#include "base/clones.hpp"
+
 #include <algorithm>
 #include <cmath>
 
@@ -14,10 +16,8 @@ namespace echoform::io::dirsig {
 namespace {
 
 // Returns whether all were finite and of a sane size. The test is on bits, which vectorises.
-#if defined(__x86_64__) && !defined(ECHOFORM_NO_CLONES)
-__attribute__((target_clones("avx2", "default")))
-#endif
-bool convert_samples(const std::byte* doubles, std::int32_t count, bool big_endian, float* samples) {
+ECHOFORM_CLONED_FOR_INTEGERS bool convert_samples(const std::byte* doubles, std::int32_t count,
+                                                  bool big_endian, float* samples) {
   std::int32_t beyond = 0;
   for (std::int64_t i = 0; i < count; ++i) {
     auto bits = read_value<std::uint64_t>(doubles + 8 * i);

@@ -40,6 +40,9 @@ struct SarJob {
   Taper dwell_taper;                     // the azimuth window, where the surface has dwells
   double beam_limit_deg = 180;
   Accuracy accuracy = Accuracy::standard;
+  Method method = Method::direct;                   // never automatic
+  std::int64_t tree_bytes = std::int64_t{2} << 30;  // host memory for the factorised method
+  int host_threads = 1;  // for planning, where the back end has no threads of its own
   std::int64_t scratch_bytes = std::int64_t{256} << 20;  // host memory for pulses in flight
   std::function<void(double)> progress = [](double /*share_done*/) {};
   /// Above zero, each run of so many pulses is summed apart from the rest. The image is then layers() times
@@ -81,7 +84,7 @@ class SarBackend {
   [[nodiscard]] virtual std::string device() const = 0;
 
   /// An upper guess of the pixel-pulses that it does while the reference sums one sample into one pixel.
-  /// This only sizes the self-check, and is never reported.
+  /// This only sizes the timing of a job, and is never reported.
   [[nodiscard]] virtual double speed_over_reference() const = 0;
 
   /// Overwrites `image`, which holds the surface's pixels row by row.

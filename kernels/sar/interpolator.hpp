@@ -19,8 +19,11 @@ constexpr int max_polynomial_terms = 4;
 /// Bins stored beyond the reach of the pixels at each end, so that a vector's window never leaves the line.
 constexpr int margin_bins = 20;
 
+/// The same for factorised backprojection, where each level's filter uses up a few.
+constexpr int line_margin_bins = 112;
+
 /// Bins that the filters can read beyond either end of the gate.
-constexpr int overhang_bins = margin_bins + filter_reach + 2;
+constexpr int overhang_bins = line_margin_bins + filter_reach + 2;
 
 /// taps[k][m] weighs g[j + m] + g[j - m] for even k, and g[j + m] - g[j - m] for odd k.
 using FilterTaps = std::array<std::array<float, filter_reach + 1>, max_polynomial_terms>;

@@ -35,11 +35,12 @@ struct Taper {
 struct PixelDwell {
   float centre, half_count, scale;
 
-  /// Pulses count from `base`, which keeps every half exact in a float.
-  ECHOFORM_HD static PixelDwell of(PulseSpan span, std::int32_t base, float extra_pulses) {
+  /// Pulses count from `base`, which keeps every half exact in a float. The window is laid over `stretch`
+  /// times the dwell.
+  ECHOFORM_HD static PixelDwell of(PulseSpan span, std::int32_t base, float extra_pulses, float stretch) {
     const auto count = static_cast<float>(span.count);
-    return {static_cast<float>(span.first - base) + count / 2, count / 2,
-            span.count > 1 ? 2 / (count + extra_pulses) : 0};
+    return {static_cast<float>(span.first - base) + count / 2, stretch * count / 2,
+            span.count > 1 ? 2 / (stretch * (count + extra_pulses)) : 0};
   }
 };
 

@@ -29,7 +29,7 @@ struct Geometry {
   int samples = 128;
 };
 
-class TestCapture final : public PulseSource {
+class TestCapture : public PulseSource {
  public:
   /// With no echoes yet. The origin lies in the middle of the range gate, where the range allows.
   explicit TestCapture(const Geometry& geometry);

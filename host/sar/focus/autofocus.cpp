@@ -45,6 +45,7 @@ ImageStatistics form_autofocused(const SarJob& job, const Former& former, const 
   SarJob corrected = with_progress(job, 0.5, 1);
   correct_pulses(corrected, found);
   corrected.accuracy = report.accuracy_used;
+  corrected.method = report.method;
   trial_report.warnings = report.warnings;
   const auto lower_entropy = [&] {
     return survey.sharpness().entropy < focus.before.entropy - least_entropy_fall;
@@ -67,6 +68,7 @@ ImageStatistics form_autofocused(const SarJob& job, const Former& former, const 
     statistics = trial;
     focus.after = survey.sharpness();
     report.check = trial_report.check;
+    report.method = trial_report.method;
     report.accuracy_used = trial_report.accuracy_used;
     for (const std::string& warning : trial_report.warnings) {
       if (std::ranges::count(report.warnings, warning) == 0) report.warnings.push_back(warning);

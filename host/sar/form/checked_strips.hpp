@@ -17,7 +17,7 @@ struct Former {
   StripSource stored = {};  // pixels that are formed already, at the accuracy asked
 };
 
-/// Fills in the report's check, accuracy used, back end, warnings and the times of the stages.
+/// Fills in the report's check, method, accuracy used, back end, warnings and the times of the stages.
 ImageStatistics form_checked(SarJob job, const Former& former, const StripSink& sink, SarReport& report);
 
 /// The same, but it returns nothing where form_checked() would throw because no pulse reaches any pixel.
@@ -27,6 +27,6 @@ std::optional<ImageStatistics> form_if_reached(SarJob job, const Former& former,
 Error unreached_pixels_error(const std::string& name);
 
 /// For a part of an image, which may be dark or blank: the promise is about the whole.
-void form_once(const SarJob& job, const Former& former, const StripSink& sink, SarReport& report);
+void form_once(SarJob job, const Former& former, const StripSink& sink, SarReport& report);
 
 }  // namespace echoform

@@ -1,12 +1,14 @@
-// Compares a sample of a run's pixels with the float64 reference.
+// Compares some pixels of a finished image with the float64 sum over all pulses.
 #pragma once
 
 #include <complex>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
-#include "kernels/sar/backend.hpp"
+#include "kernels/sar/reference/direct_sum.hpp"
 
 namespace echoform {
 
@@ -15,27 +17,34 @@ double ratio_db(double signal_energy, double error_energy);
 
 class SelfCheck {
  public:
-  /// `name` is the capture's, for messages.
-  SelfCheck(std::string name, int threads) : name_(std::move(name)), threads_(threads) {}
+  /// The job must outlive it.
+  SelfCheck(const SarJob& job, int threads);
 
-  /// Compares the peak and a few other pixels of `image`, which a back end formed from `job`. Throws if one
-  /// is further off than the method can explain.
-  void compare(const SarJob& job, std::span<const std::complex<float>> image,
-               const ImageStatistics& statistics);
+  /// Keeps its pixels of a strip, which lies on `surface`. `so_far` is of all rows up to the strip's last.
+  void take(std::int64_t first_row, const Surface& surface, std::span<const std::complex<float>> strip,
+            const ImageStatistics& so_far);
 
-  [[nodiscard]] SarCheck result() const { return {ratio_db(exact_energy_, error_energy_), pixels_, pulses_}; }
+  /// Once all strips are taken. This reads all pulses.
+  [[nodiscard]] SarCheck compare(double image_energy) const;
 
-  /// Whether comparing all pulses in each strip takes a small part of the run, or a trifle anyway. With no
-  /// back end, there is no run to speak of.
-  static bool affordable(const SarJob& job, const SarBackend* backend, std::int64_t strips);
+  /// Describes a pixel that is further off than a dark scene can explain, if there is one. This reads all
+  /// pulses again, and is slower.
+  [[nodiscard]] std::optional<std::string> find_fault() const;
 
  private:
-  std::string name_;
+  struct Pixel {
+    std::int64_t index;
+    std::complex<double> value;
+    Vec3d position_m;
+    PulseSpan dwell;
+  };
+
+  [[nodiscard]] std::vector<reference::ExactPixel> exact_sums(bool envelope) const;
+
+  const SarJob& job_;
   int threads_;
-  double exact_energy_ = 0;
-  double error_energy_ = 0;
-  std::int64_t pixels_ = 0;
-  std::int64_t pulses_ = 0;
+  std::vector<Pixel> pixels_;  // the brightest first
+  bool dwelling_ = false;
 };
 
 }  // namespace echoform

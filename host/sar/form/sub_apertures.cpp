@@ -14,6 +14,7 @@ void merge_report(const SarReport& part, bool new_rows, SarReport& whole) {
                  std::min(whole.pulses, whole.check.pulses + part.check.pulses)};
   if (new_rows) whole.pixels_off_terrain += part.pixels_off_terrain;
   whole.accuracy_used = std::max(whole.accuracy_used, part.accuracy_used);
+  whole.method = std::min(whole.method, part.method);
   for (const std::string& warning : part.warnings) {
     if (std::ranges::count(whole.warnings, warning) == 0) whole.warnings.push_back(warning);
   }

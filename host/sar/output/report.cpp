@@ -44,7 +44,8 @@ Json settings_json(const SarSettings& settings) {
         settings.troposphere ? Json(name_of(*settings.troposphere, troposphere_names)) : Json()},
        {"gate", name_of(settings.gate, gate_names)},
        {"resolution_m", settings.resolution_m ? Json(*settings.resolution_m) : Json()},
-       {"sub_apertures", settings.sub_apertures}});
+       {"sub_apertures", settings.sub_apertures},
+       {"method", method_name(settings.method)}});
   return json;
 }
 
@@ -63,6 +64,7 @@ std::string report_text(const std::string& input, const SarReport& report) {
        {"assumptions", report.assumptions},
        {"warnings", report.warnings},
        {"accuracy_used", accuracy_name(report.accuracy_used)},
+       {"method", method_name(report.method)},
        {"backend", report.backend},
        {"device", report.device},
        {"threads", report.threads},
@@ -88,6 +90,7 @@ io::Metadata image_metadata(const std::string& input, const SarReport& report,
   Json fields = stamped({{"input", std::filesystem::weakly_canonical(input).filename().string()},
                          {"accuracy_used", accuracy_name(report.accuracy_used)}});
   fields.update(settings_json(report.settings));
+  fields["method"] = method_name(report.method);
   fields["assumptions"] = fmt::to_string(fmt::join(assumptions, " | "));
   if (report.autofocus) fields["autofocus_applied"] = report.autofocus->applied;
   return to_metadata(fields);

@@ -1,5 +1,6 @@
 #include "host/sar/plan/cost.hpp"
 
+#include "kernels/sar/factorised/tree_cost.hpp"
 #include "kernels/sar/job_parts.hpp"
 
 namespace echoform {
@@ -25,7 +26,8 @@ double share_in_use(const SarJob& job, const Relief& relief) {
 
 }  // namespace
 
-double estimate_seconds(const SarJob& job, const Relief& relief, std::int64_t strips, SarBackend& backend) {
+double estimate_seconds(const SarJob& job, const Relief& relief, std::int64_t strips, double time_over_direct,
+                        SarBackend& backend) {
   const Grid& grid = job.surface.grid;
   const bool exact = job.accuracy == Accuracy::reference;
   const auto side =
@@ -40,6 +42,7 @@ double estimate_seconds(const SarJob& job, const Relief& relief, std::int64_t st
   SarJob sample = job_on(job, raised.surface, 1);
   if (sample.pulses.empty()) sample = job;  // which then times little more than range compression
   sample.surface = raised.surface;
+  sample.method = Method::direct;
   sample = select_pulses(sample, spread_indices(std::ssize(sample.pulses), 192));
   sample.progress = [&](double /*share_done*/) { job.progress(0); };
   std::vector<std::complex<float>> pixels(columns * rows);
@@ -48,8 +51,28 @@ double estimate_seconds(const SarJob& job, const Relief& relief, std::int64_t st
   const double pulse_scale =
       static_cast<double>(job.pulses.size()) / static_cast<double>(sample.pulses.size());
   const double pixel_scale = static_cast<double>(grid.pixel_count()) / static_cast<double>(columns * rows);
-  return pulse_scale * ((seconds.read + seconds.range_compression) * static_cast<double>(strips) +
-                        seconds.backprojection * pixel_scale * share_in_use(job, relief));
+  // The tree's lines are half as long as the direct kernel's. The check reads the pulses once more.
+  const double compression = seconds.range_compression * (job.method == Method::factorised ? 0.4 : 1);
+  return pulse_scale * ((seconds.read + compression) * static_cast<double>(strips) + seconds.read +
+                        seconds.backprojection * pixel_scale * share_in_use(job, relief) * time_over_direct);
+}
+
+double factorised_time_over_direct(const SarJob& job, const Relief& relief, std::int64_t strip_rows,
+                                   int threads) {
+  const Grid& grid = job.surface.grid;
+  const std::int64_t columns = std::min<std::int64_t>(32, grid.columns);
+  const std::int64_t rows = std::min<std::int64_t>(32, strip_rows);
+  // The middle, unless no pulse reaches it.
+  for (const auto& [across, down] : {std::pair{2, 2}, {1, 1}, {3, 3}, {1, 3}, {3, 1}, {2, 0}, {2, 4}}) {
+    SarJob leaf = job;
+    leaf.surface.grid =
+        PixelWindow{(grid.columns - columns) * across / 4, (grid.rows - rows) * down / 4, columns, rows}.of(
+            grid);
+    const ReliefSurface raised = relief.raise(leaf.surface);
+    leaf.surface = raised.surface;
+    if (const auto ratio = tree::time_over_direct(leaf, {grid.columns, strip_rows}, threads)) return *ratio;
+  }
+  return 1;
 }
 
 }  // namespace echoform

@@ -3,6 +3,7 @@
 #include "host/common/resources.hpp"
 #include "host/sar/plan/backend_job.hpp"
 #include "host/sar/plan/capture_check.hpp"
+#include "host/sar/plan/cost.hpp"
 #include "host/sar/plan/settings.hpp"
 #include "io/common/input_error.hpp"
 
@@ -20,6 +21,34 @@ void warn_of_coarse_pixels(const Grid& grid, const PulseChoice& choice, std::vec
       "the pixels are {:.3g} times as far apart as the data resolves, so targets can fall between them and "
       "be lost: for a coarser image, use --resolution, or --looks on finer pixels",
       cells));
+}
+
+// The factorised method shares the memory between its lines and the image's strip.
+void choose_method(const SarSettings& settings, ImagePlan& plan) {
+  const Grid& grid = plan.job.surface.grid;
+  const auto pulses = static_cast<double>(plan.job.pulses.size());
+  // Below this, even to think about it costs too much.
+  const bool small = pulses < 150 || static_cast<double>(grid.pixel_count()) * pulses < 6e7;
+  if (settings.method == Method::direct || settings.accuracy == Accuracy::reference ||
+      (settings.method == Method::automatic && small)) {
+    return;
+  }
+  const std::int64_t image_bytes = plan.limits.image_bytes / 5 * 3;
+  const std::int64_t rows = strip_rows(grid, plan.relief, image_bytes);
+  plan.job.tree_bytes =
+      std::max(plan.limits.image_bytes - image_bytes,
+               plan.limits.image_bytes - rows * grid.columns * (8 + plan.relief.bytes_per_pixel()));
+  const double ratio = factorised_time_over_direct(plan.job, plan.relief, rows, plan.limits.threads);
+  if (settings.method == Method::automatic && ratio > 0.8) return;
+  plan.time_over_direct = ratio;
+  plan.limits.image_bytes = image_bytes;
+  plan.job.method = Method::factorised;
+  plan.job_of = [job_of = plan.job_of, tree_bytes = plan.job.tree_bytes](const Aperture& aperture) {
+    SarJob job = job_of(aperture);
+    job.method = Method::factorised;
+    job.tree_bytes = tree_bytes;
+    return job;
+  };
 }
 
 }  // namespace
@@ -59,11 +88,12 @@ ImagePlan plan_image(PulseSource& source, const SarOptions& options, SarReport& 
     plan.corrections = io::read_corrections(options.corrections, std::ssize(capture.pulses));
     plan.other_inputs.push_back(options.corrections);
   }
-  plan.job_of = [&source, formed, scratch_bytes, corrections = plan.corrections,
+  plan.job_of = [&source, formed, scratch_bytes, threads = report.threads, corrections = plan.corrections,
                  progress = options.run.progress](const Aperture& aperture) {
     SarJob job = make_job(source, formed, aperture);
     if (!corrections.empty()) correct_pulses(job, corrections);
     job.scratch_bytes = scratch_bytes;
+    job.host_threads = threads;
     if (progress) job.progress = progress;
     return job;
   };
@@ -76,6 +106,8 @@ ImagePlan plan_image(PulseSource& source, const SarOptions& options, SarReport& 
   }
   if (plan.job.pulses.empty()) throw unreached_error(capture, formed, plan.job);
   plan.relief = Relief(formed, report.threads, report).with_dwell(aperture->dwell);
+  choose_method(report.settings, plan);
+  report.method = plan.job.method;
   plan.assumptions = report.assumptions;
   if (const Terrain* terrain = plan.relief.terrain())
     std::ranges::copy(terrain->model().files(), std::back_inserter(plan.other_inputs));

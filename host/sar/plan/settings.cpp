@@ -63,6 +63,8 @@ void check_options(const SarOptions& options) {
             "--autofocus sharpens one complex image: run it without --sub-apertures and with "
             "--save-corrections, and average with --corrections");
   }
+  require(options.method != Method::factorised || options.accuracy != Accuracy::reference,
+          "--accuracy reference is the direct sum itself, so it cannot take --method factorised");
   const double beam_deg = options.beam_limit_deg.value_or(180);
   require(beam_deg > 0 && beam_deg <= 360, "--beam-limit must be above 0 degrees; 180 is no limit");
   for (const std::string& window : {options.range_window, options.azimuth_window}) {
@@ -80,6 +82,7 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
   };
   SarSettings settings;
   settings.accuracy = options.accuracy;
+  settings.method = options.method;
   settings.mask = options.mask;
   settings.channel = options.channel;
   settings.phase_sign = capture.phase_sign ? capture.phase_sign : options.phase_sign;

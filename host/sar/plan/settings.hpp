@@ -23,7 +23,9 @@ inline const std::vector<std::string_view> accuracy_names{"standard", "high", "r
 inline const std::vector<std::string_view> sar_product_names{"complex", "amplitude", "db"};
 inline const std::vector<std::string_view> troposphere_names{"auto", "keep", "remove", "model"};
 inline const std::vector<std::string_view> gate_names{"file", "none"};
+inline const std::vector<std::string_view> method_names{"auto", "direct", "factorised"};
 
+inline std::string_view method_name(Method method) { return name_of(method, method_names); }
 inline std::string_view accuracy_name(Accuracy accuracy) { return name_of(accuracy, accuracy_names); }
 inline std::string_view product_name(SarProduct product) { return name_of(product, sar_product_names); }
 

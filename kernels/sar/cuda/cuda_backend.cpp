@@ -10,12 +10,20 @@
 
 #include "kernels/sar/direct/cuda/device_former.hpp"
 #include "kernels/sar/direct/cuda/tile_kernels.hpp"
+#include "kernels/sar/factorised/cuda/tree_former.hpp"
 
 namespace echoform::cuda {
 namespace {
 
 // Thrown on a device's thread once the job has failed elsewhere.
 struct Abandoned {};
+
+SarJobResult form_on_device(const DeviceInfo& device, FftPlanCache& fft_plans, const SarJob& job,
+                            std::span<std::complex<float>> image) {
+  use_device(device.index);
+  return job.method == Method::factorised ? form_by_tree(device, fft_plans, job, image)
+                                          : form_directly(device, fft_plans, job, image);
+}
 
 class CudaBackend final : public SarBackend {
  public:
@@ -43,6 +51,7 @@ class CudaBackend final : public SarBackend {
       SarJob share = job;
       share.surface = job.surface.strip(first_row(i, grid.rows), rows);
       share.scratch_bytes /= std::ssize(devices_);
+      share.host_threads = std::max(job.host_threads / static_cast<int>(devices_.size()), 1);
       share.read = [&](std::int64_t first, std::span<std::byte> samples) {
         const std::scoped_lock lock(reading);
         job.read(first, samples);

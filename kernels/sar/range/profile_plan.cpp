@@ -51,13 +51,15 @@ std::vector<std::complex<float>> fmcw_phasors(const Pulse& pulse, const Signal& 
   return phasors;
 }
 
-ProfilePulse to_profile(const Pulse& pulse, const Signal& signal, std::int32_t fft_size) {
+}  // namespace
+
+ProfilePulse profile_of(const Pulse& pulse, const Signal& signal, const ProfilePlan& plan) {
   // The chirp is folded into the bins about mid-gate, which leaves a constant and a linear phase.
   const double mid_s = mid_gate_s(pulse, signal);
   const double carrier_hz =
       pulse.start_freq_hz + centre_index(signal) * pulse.freq_step_hz + signal.chirp_hz_per_s * mid_s;
   ProfilePulse profile = geometry_of(pulse);
-  profile.bins_per_m = fft_size * std::abs(pulse.freq_step_hz) / signal.speed_m_per_s;
+  profile.bins_per_m = plan.fft_size * std::abs(pulse.freq_step_hz) / signal.speed_m_per_s;
   profile.m_per_bin = 1 / profile.bins_per_m;
   profile.turns_per_m = carrier_hz / signal.speed_m_per_s;
   profile.phase_turns = pulse.phase_turns - 0.5 * signal.chirp_hz_per_s * mid_s * mid_s;
@@ -65,9 +67,7 @@ ProfilePulse to_profile(const Pulse& pulse, const Signal& signal, std::int32_t f
   return profile;
 }
 
-}  // namespace
-
-ProfilePlan plan_profiles(const SarJob& job) {
+ProfilePlan plan_profiles(const SarJob& job, std::optional<double> oversampling) {
   const Signal& signal = job.signal;
   const bool fmcw = signal.kind == SampleKind::fmcw_int32;
   const Pulse& pulse = job.pulses.front();
@@ -78,9 +78,9 @@ ProfilePlan plan_profiles(const SarJob& job) {
 
   const double gate_s = (pulse.max_path_m - pulse.min_path_m) / signal.speed_m_per_s;
   const double band_steps = plan.samples + std::abs(signal.chirp_hz_per_s * gate_s / pulse.freq_step_hz);
-  plan.fft_size = fast_fft_size(plan.precision.oversampling * band_steps);
-  plan.taps =
-      design_filters(plan.precision.polynomial_terms(), std::numbers::pi * band_steps / plan.fft_size);
+  plan.fft_size = fast_fft_size(oversampling.value_or(plan.precision.oversampling) * band_steps);
+  plan.band_edge_rad = std::numbers::pi * band_steps / plan.fft_size;
+  plan.taps = design_filters(plan.precision.polynomial_terms(), plan.band_edge_rad);
 
   const bool spectra = signal.kind == SampleKind::spectrum_complex64;
   plan.reversed = spectra && pulse.freq_step_hz < 0;
@@ -93,7 +93,7 @@ ProfilePlan plan_profiles(const SarJob& job) {
   return plan;
 }
 
-ProfileSet crop_profiles(const SarJob& job, const ProfilePlan& plan, const Surface& surface) {
+ProfileSet crop_profiles(const SarJob& job, const ProfilePlan& plan, const Surface& surface, int margin) {
   const Box bounds = surface.bounds(surface.whole());
   const DwellBounds dwells = surface.dwell_bounds(surface.whole());
   const Beam beam = Beam::with_half_angle(job.beam_limit_deg);
@@ -102,7 +102,7 @@ ProfileSet crop_profiles(const SarJob& job, const ProfilePlan& plan, const Surfa
   ProfileSet set;
   set.pulses.reserve(job.pulses.size());
   for (const Pulse& pulse : job.pulses) {
-    ProfilePulse& profile = set.pulses.emplace_back(to_profile(pulse, job.signal, plan.fft_size));
+    ProfilePulse& profile = set.pulses.emplace_back(profile_of(pulse, job.signal, plan));
     profile.number = job.numbers.at(set.pulses.size() - 1);
     const double near_m = length(bounds.nearest_offset_m(pulse.tx_pos_m)) +
                           length(bounds.nearest_offset_m(pulse.rx_pos_m)) - slack_m;
@@ -114,9 +114,9 @@ ProfileSet crop_profiles(const SarJob& job, const ProfilePlan& plan, const Surfa
         beam_coverage(beam, bounds.centre_m() - profile.antenna_m, bounds.half_size_m()) == Coverage::none) {
       continue;
     }
-    profile.first_bin = static_cast<std::int32_t>(std::floor(low_m * profile.bins_per_m)) - margin_bins;
-    profile.bin_count = static_cast<std::int32_t>(std::ceil(high_m * profile.bins_per_m)) + margin_bins + 1 -
-                        profile.first_bin;
+    profile.first_bin = static_cast<std::int32_t>(std::floor(low_m * profile.bins_per_m)) - margin;
+    profile.bin_count =
+        static_cast<std::int32_t>(std::ceil(high_m * profile.bins_per_m)) + margin + 1 - profile.first_bin;
     set.stride_bins = std::max(set.stride_bins, round_up(profile.bin_count, 16));
   }
   return set;

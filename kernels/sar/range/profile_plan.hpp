@@ -3,6 +3,7 @@
 
 #include <complex>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "kernels/sar/backend.hpp"
@@ -24,10 +25,15 @@ struct ProfilePlan {
   bool reversed = false;
   /// FMCW only, from bin -overhang_bins on: the shift to baseband, and the residual video phase.
   std::vector<std::complex<float>> bin_phasors;
+  double band_edge_rad = 0;  // for each bin
   FilterTaps taps{};
 };
 
-ProfilePlan plan_profiles(const SarJob& job);
+/// By default, as oversampled as the direct kernel needs.
+ProfilePlan plan_profiles(const SarJob& job, std::optional<double> oversampling = std::nullopt);
+
+/// With no bins yet.
+ProfilePulse profile_of(const Pulse& pulse, const Signal& signal, const ProfilePlan& plan);
 
 struct ProfileSet {
   std::vector<ProfilePulse> pulses;
@@ -35,6 +41,7 @@ struct ProfileSet {
 };
 
 /// The job's pulses, each keeping only the bins that pixels of `surface` can reach.
-ProfileSet crop_profiles(const SarJob& job, const ProfilePlan& plan, const Surface& surface);
+ProfileSet crop_profiles(const SarJob& job, const ProfilePlan& plan, const Surface& surface,
+                         int margin = margin_bins);
 
 }  // namespace echoform

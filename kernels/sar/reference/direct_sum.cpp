@@ -10,18 +10,17 @@
 #include <numbers>
 #include <numeric>
 
+#include "base/clones.hpp"
 #include "base/stopwatch.hpp"
 #include "kernels/runtime/cpu/fftw.hpp"
 #include "kernels/runtime/cpu/targets.hpp"
+#include "kernels/sar/range/cpu/sample_stream.hpp"
 
 namespace echoform::reference {
 namespace {
 
 using Complex = std::complex<double>;
 constexpr double pi = std::numbers::pi;
-
-// Points summed side by side: their recurrences are independent, which hides each one's latency.
-constexpr std::int64_t group_points = 8;
 
 Complex phasor(double turns) { return std::polar(1.0, 2 * pi * (turns - std::floor(turns))); }
 
@@ -31,7 +30,6 @@ double distance_m(Vec3d a, Vec3d b) { return std::sqrt(dot(a - b, a - b)); }
 struct Spectrum {
   std::vector<Complex> values;
   double first_index = 0;
-  double profile_rms = 0;
 };
 
 class SpectrumMaker {
@@ -51,10 +49,6 @@ class SpectrumMaker {
 
   void fill(int thread, const std::byte* samples, Spectrum& spectrum) {
     plan_ ? from_line(lines_[thread], samples, spectrum.values) : from_samples(samples, spectrum.values);
-    double energy = 0;
-    for (const Complex value : spectrum.values)
-      energy += value.real() * value.real() + value.imag() * value.imag();
-    spectrum.profile_rms = std::sqrt(energy);
   }
 
  private:
@@ -72,9 +66,9 @@ class SpectrumMaker {
 
   void from_samples(const std::byte* samples, std::vector<Complex>& values) const {
     const bool ramps = job_.signal.kind == SampleKind::fmcw_int32;
-    for (std::int64_t n = 0; n < count_; ++n) {
-      values[n] = job_.range_window[n] * (ramps ? ramp_sample(samples, n) : complex_sample(samples, n));
-    }
+    const double* window = job_.range_window.data();
+    for (std::int64_t n = 0; ramps && n < count_; ++n) values[n] = window[n] * ramp_sample(samples, n);
+    for (std::int64_t n = 0; !ramps && n < count_; ++n) values[n] = window[n] * complex_sample(samples, n);
   }
 
   void from_line(AlignedVector<Complex>& line, const std::byte* samples, std::vector<Complex>& values) const {
@@ -130,8 +124,8 @@ Sight sight(const SarJob& job, std::int64_t index, const Place& place, double ma
 using Sights = std::array<Sight, group_points>;
 
 // sum_n values[n] exp(2 pi i n (freq_step delay + extra_turns)) for each sight, by Horner's rule.
-std::array<Complex, group_points> sum_spectrum(const Spectrum& spectrum, double freq_step_hz,
-                                               const Sights& sights, double extra_turns) {
+ECHOFORM_CLONED std::array<Complex, group_points> sum_spectrum(const Spectrum& spectrum, double freq_step_hz,
+                                                               const Sights& sights, double extra_turns) {
   std::array<double, group_points> step_re{};
   std::array<double, group_points> step_im{};
   for (std::int64_t i = 0; i < group_points; ++i) {
@@ -141,13 +135,16 @@ std::array<Complex, group_points> sum_spectrum(const Spectrum& spectrum, double 
   }
   std::array<double, group_points> re{};
   std::array<double, group_points> im{};
-  for (std::int64_t n = std::ssize(spectrum.values) - 1; n >= 0; --n) {
+  // A window is often zero at both ends.
+  std::int64_t end = std::ssize(spectrum.values);
+  while (end > 0 && spectrum.values[end - 1] == 0.0) --end;
+  for (std::int64_t n = end - 1; n >= 0; --n) {
     const double value_re = spectrum.values[n].real();
     const double value_im = spectrum.values[n].imag();
-#pragma omp simd
+#pragma omp simd simdlen(group_points)
     for (std::int64_t i = 0; i < group_points; ++i) {
-      const double next_re = re[i] * step_re[i] - im[i] * step_im[i] + value_re;
-      im[i] = re[i] * step_im[i] + im[i] * step_re[i] + value_im;
+      const double next_re = re[i] * step_re[i] + (value_re - im[i] * step_im[i]);
+      im[i] = re[i] * step_im[i] + (value_im + im[i] * step_re[i]);
       re[i] = next_re;
     }
   }
@@ -158,31 +155,32 @@ std::array<Complex, group_points> sum_spectrum(const Spectrum& spectrum, double 
 
 // One pulse's share of up to group_points pixels.
 void add_pulse(const SarJob& job, std::int64_t index, const Spectrum& spectrum, std::span<const Place> places,
-               std::optional<double> margin_m, ExactPixel* pixels) {
+               const SumsWanted& wanted, ExactPixel* pixels) {
   const Pulse& pulse = job.pulses[index];
   Sights sights{};
-  for (std::size_t i = 0; i < places.size(); ++i)
-    sights[i] = sight(job, index, places[i], margin_m.value_or(0));
+  for (std::size_t i = 0; i < places.size(); ++i) sights[i] = sight(job, index, places[i], wanted.margin_m);
   if (std::ranges::none_of(sights, [](const Sight& s) { return s.counts || s.marginal; })) return;
 
   const auto sums = sum_spectrum(spectrum, pulse.freq_step_hz, sights, 0);
   const double first_hz = pulse.start_freq_hz + spectrum.first_index * pulse.freq_step_hz;
   for (std::size_t i = 0; i < places.size(); ++i) {
+    if (sights[i].marginal) pixels[i].marginal_sum = std::abs(sights[i].gain * sums[i]);
     if (!sights[i].counts) continue;
     const double t = sights[i].delay_s;
     pixels[i].value = sights[i].gain * sums[i] *
                       phasor(pulse.phase_turns + first_hz * t + job.signal.chirp_hz_per_s * t * t / 2);
   }
-  if (!margin_m) return;
+  if (!wanted.envelope) return;
 
+  double energy = 0;
+  for (const Complex value : spectrum.values)
+    energy += value.real() * value.real() + value.imag() * value.imag();
   const double half_cell_turns = 0.5 / static_cast<double>(job.signal.samples_per_pulse);
   const auto beside = sum_spectrum(spectrum, pulse.freq_step_hz, sights, half_cell_turns);
   for (std::size_t i = 0; i < places.size(); ++i) {
-    const double gain = std::abs(sights[i].gain);
-    if (sights[i].marginal) pixels[i].marginal_sum = gain * std::abs(sums[i]);
     if (!sights[i].counts && !sights[i].marginal) continue;
-    pixels[i].envelope_sum = gain * std::max(std::abs(sums[i]), std::abs(beside[i]));
-    pixels[i].profile_rms_sum = gain * spectrum.profile_rms;
+    pixels[i].envelope_sum = std::abs(sights[i].gain) * std::max(std::abs(sums[i]), std::abs(beside[i]));
+    pixels[i].profile_rms_sum = std::abs(pulse.gain) * std::sqrt(energy);
   }
 }
 
@@ -202,7 +200,7 @@ class ReferenceBackend final : public SarBackend {
     for (std::int64_t first = 0; first < count; first += chunk_pixels) {
       std::vector<std::int64_t> pixels(std::min(chunk_pixels, count - first));
       std::iota(pixels.begin(), pixels.end(), first);
-      std::ranges::transform(direct_sum(job, pixels, std::nullopt, threads_), image.begin() + first,
+      std::ranges::transform(direct_sum(job, pixels, {}, threads_), image.begin() + first,
                              [](const ExactPixel& pixel) { return std::complex<float>(pixel.value); });
       job.progress(static_cast<double>(first + std::ssize(pixels)) / static_cast<double>(count));
     }
@@ -216,7 +214,7 @@ class ReferenceBackend final : public SarBackend {
 }  // namespace
 
 std::vector<ExactPixel> direct_sum(const SarJob& job, std::span<const std::int64_t> pixels,
-                                   std::optional<double> margin_m, int threads) {
+                                   const SumsWanted& wanted, int threads) {
   const Surface& surface = job.surface;
   std::vector<Place> places;
   places.reserve(pixels.size());
@@ -227,33 +225,29 @@ std::vector<ExactPixel> direct_sum(const SarJob& job, std::span<const std::int64
   const auto sample_bytes = static_cast<std::int64_t>(job.signal.bytes_per_pulse());
   const std::int64_t pulse_count = std::ssize(job.pulses);
   const std::int64_t point_count = std::ssize(places);
-  const std::int64_t groups = (point_count + group_points - 1) / group_points;
+  const std::int64_t pulse_bytes = 48 * job.signal.samples_per_pulse;
+  threads = static_cast<int>(std::clamp<std::int64_t>(job.scratch_bytes / 2 / pulse_bytes, 1, threads));
   const std::int64_t block_pulses =
-      std::clamp<std::int64_t>(job.scratch_bytes / (48 * job.signal.samples_per_pulse), 1, 64);
-  const auto spectrum_threads = static_cast<int>(std::min<std::int64_t>(threads, block_pulses));
+      std::max<std::int64_t>(threads, (1 << 18) / std::max(point_count, {1024}));
 
-  SpectrumMaker maker(job, spectrum_threads);
-  std::vector<Spectrum> spectra(std::min(block_pulses, pulse_count), maker.blank());
-  std::vector<std::byte> samples(spectra.size() * sample_bytes);
-  // Each pulse's terms are kept apart and then added in order, so any thread count gives the same sum.
-  std::vector<ExactPixel> terms(spectra.size() * point_count);
+  SpectrumMaker maker(job, threads);
+  std::vector<Spectrum> spectra(threads, maker.blank());
+  cpu::SampleStream stream(job, block_pulses, threads, job.scratch_bytes / 2);
   std::vector<ExactPixel> sums(point_count);
-
-  for (std::int64_t first = 0; first < pulse_count; first += block_pulses) {
-    const std::int64_t count = std::min(block_pulses, pulse_count - first);
-    job.read(first, std::span(samples).first(count * sample_bytes));
-    std::ranges::fill(terms, ExactPixel{});
-#pragma omp parallel for num_threads(spectrum_threads)
+  for (std::int64_t first = 0, count = 0; first < pulse_count; first += count) {
+    const cpu::SampleChunk chunk = stream.next();
+    count = chunk.pulses;
+    // Each pulse's terms are kept apart and then added in order, so any thread count gives the same sum.
+    std::vector<ExactPixel> terms(count * point_count);
+#pragma omp parallel for schedule(dynamic) num_threads(threads)
     for (std::int64_t i = 0; i < count; ++i) {
-      maker.fill(omp_get_thread_num(), &samples[i * sample_bytes], spectra[i]);
-    }
-#pragma omp parallel for schedule(dynamic, 4) num_threads(threads)
-    for (std::int64_t task = 0; task < count * groups; ++task) {
-      const std::int64_t i = task / groups;
-      const std::int64_t point = task % groups * group_points;
-      add_pulse(job, first + i, spectra[i],
-                std::span(places).subspan(point, std::min(group_points, point_count - point)), margin_m,
-                &terms[i * point_count + point]);
+      Spectrum& spectrum = spectra[omp_get_thread_num()];
+      maker.fill(omp_get_thread_num(), chunk.samples + i * sample_bytes, spectrum);
+      for (std::int64_t point = 0; point < point_count; point += group_points) {
+        add_pulse(job, first + i, spectrum,
+                  std::span(places).subspan(point, std::min(group_points, point_count - point)), wanted,
+                  &terms[i * point_count + point]);
+      }
     }
     for (std::int64_t i = 0; i < count; ++i) {
       for (std::int64_t point = 0; point < point_count; ++point) {

@@ -4,7 +4,6 @@
 
 #include <complex>
 #include <memory>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -23,10 +22,17 @@ struct ExactPixel {
   double marginal_sum = 0;
 };
 
-/// The job's pulses summed at some pixels of its surface, counted row by row. The three sums of sizes double
-/// the work, and are made only where a margin round the edges is given.
+/// So many pixels are summed side by side, and fewer take as long.
+constexpr std::int64_t group_points = 16;
+
+struct SumsWanted {
+  double margin_m = 0;    // for marginal_sum
+  bool envelope = false;  // which doubles the work
+};
+
+/// The job's pulses summed at some pixels of its surface, counted row by row.
 std::vector<ExactPixel> direct_sum(const SarJob& job, std::span<const std::int64_t> pixels,
-                                   std::optional<double> margin_m, int threads);
+                                   const SumsWanted& wanted, int threads);
 
 /// The direct sum behind the back ends' interface.
 std::unique_ptr<SarBackend> make_sar_backend(int threads);

@@ -50,7 +50,7 @@ TEST(Bench, GivesAccuracyBesideEachSpeed) {
                          result.at("seconds").at("backprojection").get<double>(),
                      result.at("pixel_pulses").get<double>());
   }
-  EXPECT_THAT(scenes, testing::ElementsAre("rail", "airborne", "orbit"));
+  EXPECT_THAT(scenes, testing::ElementsAre("rail", "airborne", "orbit", "satellite"));
 }
 
 }  // namespace

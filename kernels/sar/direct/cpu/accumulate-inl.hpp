@@ -9,36 +9,15 @@
 #include <cmath>
 #include <cstddef>
 
-#include "kernels/runtime/cpu/vector-inl.hpp"
+#include "kernels/runtime/cpu/phasor-inl.hpp"
 #include "kernels/sar/direct/cpu/tile_kernel.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace echoform::cpu::HWY_NAMESPACE {
 
-struct ComplexVec {
-  FloatVec re, im;
-};
-
 /// Four words of each pixel's bin.
 struct WordGroup {
   FloatVec w0, w1, w2, w3;
-};
-
-/// exp(2 pi i turns) by minimax polynomials: within 3e-4, or for high accuracy as near as a float gets.
-template <bool high>
-struct PolynomialPhasor {
-  HWY_INLINE ComplexVec operator()(FloatVec turns) const {
-    const FloatVec r = fraction_of(turns);
-    const FloatVec u = hn::Mul(r, r);
-    if constexpr (high) {
-      return {horner(u, 1.0F, -19.7392045F, 64.939119F, -85.4501652F, 60.1678285F, -25.9683003F, 6.52959126F),
-              hn::Mul(r, horner(u, 6.28318282F, -41.3414214F, 81.5961832F, -76.5800939F, 41.2053653F,
-                                -12.2712147F))};
-    } else {
-      return {horner(u, 0.999959791F, -19.7310408F, 64.6734089F, -82.4033793F, 45.6461579F),
-              hn::Mul(r, horner(u, 6.27863479F, -41.0937037F, 77.9300868F, -56.0856862F))};
-    }
-  }
 };
 
 /// Each pixel loads its own bin as one 128-bit record, and four such vectors are transposed.

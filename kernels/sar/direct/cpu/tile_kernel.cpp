@@ -113,6 +113,18 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace echoform::cpu {
 
+void add_tile(const TileWorkspace& work, std::int64_t image_columns, std::complex<float>* image) {
+  const PixelWindow& window = work.pixels.window;
+  for (int row = 0; row < window.rows; ++row) {
+    std::complex<float>* line = &image[(window.first_row + row) * image_columns + window.first_column];
+    const int first = work.pixels.index_of(0, row);
+    for (unsigned column = 0; column < window.columns; ++column) {
+      const unsigned i = first + column / patch_side * patch_pixels + column % patch_side;
+      line[column] += std::complex<float>(work.sums.re[i], work.sums.im[i]);
+    }
+  }
+}
+
 TileKernel tile_kernel(Target target) {
   const std::array<TileKernel, 5> versions = ECHOFORM_FOR_TARGETS(backproject_tile);
   return versions.at(static_cast<std::size_t>(target));

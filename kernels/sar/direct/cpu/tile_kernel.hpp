@@ -53,4 +53,7 @@ using TileKernel = bool (*)(const ProfileBlock& block, const Beam& beam, TileWor
 
 TileKernel tile_kernel(Target target);
 
+/// Adds work.sums to their pixels.
+void add_tile(const TileWorkspace& work, std::int64_t image_columns, std::complex<float>* image);
+
 }  // namespace echoform::cpu

@@ -6,10 +6,10 @@
 
 namespace echoform::cpu {
 
-void TilePixels::move_to(const Surface& surface, const PixelWindow& next) {
+void TilePixels::move_to(const Surface& surface, const PixelWindow& next, const Box& bounds) {
   const bool same_offsets = flat && next.columns == window.columns && next.rows == window.rows;
   window = next;
-  shape = TileShape::around(surface.bounds(window));
+  shape = TileShape::around(bounds);
   if (same_offsets) return;
 
   flat = surface.flat();
@@ -97,18 +97,19 @@ void TileAxes::split(const TilePixels& pixels) {
   rest_m2 = split_values(exact.squared_m2, columns.squared_m2, rows.squared_m2, rest.squared_m2);
 }
 
-void TileDwells::move_to(const SarJob& job, const TilePixels& pixels, const DwellBounds& next) {
+void TileDwells::move_to(const Surface& surface, const Taper& taper, float stretch, const TilePixels& pixels,
+                         const DwellBounds& next) {
   bounds = next;
-  present = job.surface.dwells != nullptr;
+  present = surface.dwells != nullptr;
   if (!present) return;
   const PixelWindow& window = pixels.window;
   for (int row = 0; row < pixels.patch_rows * patch_side; ++row) {
     const PulseSpan* line =
-        job.surface.dwells + window.first_column +
-        (window.first_row + std::min<std::int64_t>(row, window.rows - 1)) * job.surface.grid.columns;
+        surface.dwells + window.first_column +
+        (window.first_row + std::min<std::int64_t>(row, window.rows - 1)) * surface.grid.columns;
     for (int column = 0; column < pixels.patch_columns * patch_side; ++column) {
       const PixelDwell dwell = PixelDwell::of(line[std::min<std::int64_t>(column, window.columns - 1)],
-                                              bounds.any_first, job.dwell_taper.extra_pulses);
+                                              bounds.any_first, taper.extra_pulses, stretch);
       const int i = pixels.index_of(column, row);
       centre[i] = dwell.centre;
       half_count[i] = dwell.half_count;

@@ -60,8 +60,8 @@ struct TilePixels {
            row % patch_side * patch_side + column % patch_side;
   }
 
-  /// Moves to another tile of the same surface.
-  void move_to(const Surface& surface, const PixelWindow& next);
+  /// Moves to another tile of the same surface, which has these bounds.
+  void move_to(const Surface& surface, const PixelWindow& next, const Box& bounds);
 };
 
 /// Each pixel's offset as that of its column, plus that of its row, plus a rest, which a flat tile lacks.
@@ -82,7 +82,8 @@ struct alignas(64) TileDwells {
   DwellBounds bounds{};
   bool present = false;
 
-  void move_to(const SarJob& job, const TilePixels& pixels, const DwellBounds& next);
+  void move_to(const Surface& surface, const Taper& taper, float stretch, const TilePixels& pixels,
+               const DwellBounds& next);
 };
 
 }  // namespace echoform::cpu

@@ -9,8 +9,8 @@
 
 namespace echoform::cuda {
 
-/// Forms a job on one device, from the calling thread, in as many parts as the device's memory demands.
-SarJobResult form_on_device(const DeviceInfo& device, FftPlanCache& fft_plans, const SarJob& job,
-                            std::span<std::complex<float>> image);
+/// On the current device, from the calling thread.
+SarJobResult form_directly(const DeviceInfo& device, FftPlanCache& fft_plans, const SarJob& job,
+                           std::span<std::complex<float>> image);
 
 }  // namespace echoform::cuda

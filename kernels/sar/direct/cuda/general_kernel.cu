@@ -148,6 +148,15 @@ __device__ inline void add_bin(float2& sum, const float4* line, const BinPlace& 
 template <bool high, bool dwelling>
 __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(GeneralArguments a) {
   GeneralShared& pulses = shared_memory<GeneralShared>();
+  if (a.job.listed != nullptr) {
+    const TilePulses own = a.job.listed[blockIdx.x];
+    const std::int64_t first = own.first + a.job.pulses_done;
+    a.job.first_tile = own.tile - blockIdx.x;
+    a.job.block.count = min(own.count - a.job.pulses_done, max_launch_pulses);
+    if (a.job.block.count <= 0) return;
+    a.job.block.pulses += first;
+    a.job.block.bins += first * a.job.block.stride_bins * (high ? 2 : 1);
+  }
   const PulseBlock& block = a.job.block;
   const TileShape& tile = a.job.tiles[a.job.first_tile + blockIdx.x];
   const int thread = static_cast<int>(threadIdx.x);

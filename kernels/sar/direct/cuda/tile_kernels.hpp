@@ -13,6 +13,12 @@ namespace echoform::cuda {
 
 constexpr int max_launch_pulses = 128;
 
+/// A tile that has pulses of its own in a block, as a leaf of the factorised method does.
+struct TilePulses {
+  std::int64_t tile;
+  std::int32_t first, count;
+};
+
 /// A run of tiles, numbered row by row.
 struct TileJob {
   PulseBlock block;
@@ -26,6 +32,10 @@ struct TileJob {
   const DwellBounds* tile_dwells;
   const TaperStep* taper;
   float taper_extra_pulses;
+  float taper_stretch = 1;
+  /// For the general kernel only: these tiles in place of the run, each from so far into its own pulses.
+  const TilePulses* listed = nullptr;
+  std::int32_t pulses_done = 0;
 };
 
 struct PixelPlacingJob {

@@ -91,7 +91,7 @@ struct ThreadDwells {
     for (int k = 0; k < columns * rows_per_thread; ++k) {
       const std::int64_t pixel = (place.tile_row + place.row_at(k / columns)) * job.surface.grid.columns +
                                  place.tile_column + place.column_at(k % columns);
-      pixels[k] = PixelDwell::of(job.surface.dwells[pixel], base, job.taper_extra_pulses);
+      pixels[k] = PixelDwell::of(job.surface.dwells[pixel], base, job.taper_extra_pulses, job.taper_stretch);
     }
   }
 

@@ -40,9 +40,8 @@ RangeCompressor::RangeCompressor(const ProfilePlan& plan, const ProfileLayout& l
   }
 }
 
-void RangeCompressor::transform_ramp(Scratch& scratch, const std::byte* samples,
-                                     const ProfilePulse& pulse) const {
-  const float gain = pulse.gain;
+void RangeCompressor::transform_ramp(Scratch& scratch, const std::byte* samples, float gain,
+                                     const ProfileRun& run) const {
   for (std::int32_t n = 0; n < plan_.samples; ++n) {
     std::int32_t sample = 0;
     std::memcpy(&sample, samples + n * sizeof sample, sizeof sample);
@@ -51,14 +50,14 @@ void RangeCompressor::transform_ramp(Scratch& scratch, const std::byte* samples,
   fftwf_execute_dft_r2c(ramp_to_profile_.get(), scratch.padded_ramp.data(),
                         as_fftw(scratch.transformed.data()));
 
-  const std::int32_t first_bin = pulse.first_bin - filter_reach;
-  for (std::int32_t i = 0; i < pulse.bin_count + 2 * filter_reach; ++i) {
+  const std::int32_t first_bin = run.first_bin;
+  for (std::int32_t i = 0; i < run.bins; ++i) {
     const auto [index, imaginary_sign] = half_spectrum_bin(first_bin + i, plan_.fft_size, plan_.conjugate);
     const float re = scratch.transformed[index].real();
     const float im = scratch.transformed[index].imag() * imaginary_sign;
     const Complex phasor = plan_.bin_phasors[first_bin + i + overhang_bins];
-    scratch.re[i] = re * phasor.real() - im * phasor.imag();
-    scratch.im[i] = re * phasor.imag() + im * phasor.real();
+    run.re[i] = re * phasor.real() - im * phasor.imag();
+    run.im[i] = re * phasor.imag() + im * phasor.real();
   }
 }
 
@@ -81,18 +80,21 @@ void RangeCompressor::band_of_spectrum(Scratch& scratch, const std::byte* sample
   if (plan_.reversed) std::ranges::reverse(scratch.band);
 }
 
+void RangeCompressor::transform(int thread, const std::byte* samples, float gain, const ProfileRun& run) {
+  Scratch& scratch = scratch_[thread];
+  if (!band_to_profile_) return transform_ramp(scratch, samples, gain, run);
+  plan_.kind == SampleKind::range_line_complex64 ? band_of_line(scratch, samples, gain)
+                                                 : band_of_spectrum(scratch, samples, gain);
+  band_to_profile_->transform(thread, scratch.band, run.first_bin, run.bins, run.re, run.im);
+}
+
 void RangeCompressor::compress(int thread, const std::byte* samples, const ProfilePulse& pulse,
                                float* words) {
   if (pulse.bin_count == 0) return;
   Scratch& scratch = scratch_[thread];
-  if (!band_to_profile_) {
-    transform_ramp(scratch, samples, pulse);
-  } else {
-    plan_.kind == SampleKind::range_line_complex64 ? band_of_line(scratch, samples, pulse.gain)
-                                                   : band_of_spectrum(scratch, samples, pulse.gain);
-    band_to_profile_->transform(thread, scratch.band, pulse.first_bin - filter_reach,
-                                pulse.bin_count + 2 * filter_reach, scratch.re.data(), scratch.im.data());
-  }
+  transform(thread, samples, pulse.gain,
+            {pulse.first_bin - filter_reach, pulse.bin_count + 2 * filter_reach, scratch.re.data(),
+             scratch.im.data()});
   fit_polynomials_(scratch.re.data() + filter_reach, scratch.im.data() + filter_reach, pulse.bin_count,
                    plan_.taps, layout_, words);
 }

@@ -11,6 +11,13 @@
 
 namespace echoform::cpu {
 
+/// Some bins of a profile.
+struct ProfileRun {
+  std::int32_t first_bin, bins;
+  float* re;
+  float* im;
+};
+
 /// Turns the samples of a pulse into the polynomials of its cropped profile.
 class RangeCompressor {
  public:
@@ -18,6 +25,9 @@ class RangeCompressor {
 
   /// Threads may call this at once, each with its own number.
   void compress(int thread, const std::byte* samples, const ProfilePulse& pulse, float* words);
+
+  /// The same, but only as far as the profile's values.
+  void transform(int thread, const std::byte* samples, float gain, const ProfileRun& run);
 
   /// Roughly what each thread allocates.
   static std::int64_t bytes_per_thread(const ProfilePlan& plan, std::int32_t stride_bins) {
@@ -37,7 +47,7 @@ class RangeCompressor {
     std::vector<float> re, im;  // the cropped profile, from filter_reach bins before its first
   };
 
-  void transform_ramp(Scratch& scratch, const std::byte* samples, const ProfilePulse& pulse) const;
+  void transform_ramp(Scratch& scratch, const std::byte* samples, float gain, const ProfileRun& run) const;
   void band_of_line(Scratch& scratch, const std::byte* samples, float gain) const;
   void band_of_spectrum(Scratch& scratch, const std::byte* samples, float gain) const;
 

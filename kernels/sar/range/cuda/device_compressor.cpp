@@ -19,7 +19,7 @@ DeviceCompressor::DeviceCompressor(const ProfilePlan& plan, std::int32_t batch, 
     to_spectrum_.emplace(fft_plans.get(CUFFT_C2C, plan.samples, batch), stream);
 }
 
-void DeviceCompressor::compress(const PulseBlock& block, std::byte* samples) const {
+Transformed DeviceCompressor::transform(const PulseBlock& block, std::byte* samples) const {
   const NvtxRange range("range compression");
   const PaddingJob padding{block, weights_.get(), plan_.samples, plan_.fft_size, batch_};
   if (fmcw_) {
@@ -40,9 +40,12 @@ void DeviceCompressor::compress(const PulseBlock& block, std::byte* samples) con
     pad_spectra(padding, lines, transformed_.get(), stream_);
     to_profile_.transform(transformed_.get(), CUFFT_INVERSE);
   }
-  fit_bins({block, transformed_.get(), reinterpret_cast<const float2*>(bin_phasors_.get()), plan_.fft_size,
-            plan_.conjugate, plan_.precision.high, plan_.taps},
-           stream_);
+  return {transformed_.get(), reinterpret_cast<const float2*>(bin_phasors_.get()), plan_.fft_size,
+          plan_.conjugate};
+}
+
+void DeviceCompressor::compress(const PulseBlock& block, std::byte* samples) const {
+  fit_bins({block, transform(block, samples), plan_.precision.high, plan_.taps}, stream_);
 }
 
 }  // namespace echoform::cuda

@@ -18,6 +18,9 @@ class DeviceCompressor {
   /// `samples` has room for a whole batch, and may be overwritten.
   void compress(const PulseBlock& block, std::byte* samples) const;
 
+  /// The same, but only as far as the profiles' values, which last until the next call.
+  Transformed transform(const PulseBlock& block, std::byte* samples) const;
+
   /// With a guess at cuFFT's work areas: one more copy of the data, and more for awkward lengths.
   static std::int64_t bytes_per_pulse(const ProfilePlan& plan) {
     return std::int64_t{16} * plan.fft_size + std::int64_t{32} * plan.samples;

@@ -1,7 +1,5 @@
 // Range compression on either side of cuFFT. One thread makes one value; blockIdx.y is the pulse.
-#include "kernels/runtime/cuda/launch.cuh"
-#include "kernels/sar/range/cuda/range_kernels.hpp"
-#include "kernels/sar/range/spectrum.hpp"
+#include "kernels/sar/range/cuda/profiles.cuh"
 
 namespace echoform::cuda {
 namespace {
@@ -61,15 +59,6 @@ __global__ void __launch_bounds__(line_threads) pad_samples_kernel(PaddingArgume
   a.to[pulse * a.job.fft_size + bin] = value;
 }
 
-__device__ inline float2 times(float2 a, float2 b) { return {a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x}; }
-
-__device__ inline float2 profile_at(const FitJob& job, std::int64_t pulse, int bin) {
-  if (job.bin_phasors == nullptr) return job.transformed[pulse * job.fft_size + wrap_bin(bin, job.fft_size)];
-  const HalfSpectrumBin stored = half_spectrum_bin(bin, job.fft_size, job.conjugate);
-  const float2 value = job.transformed[pulse * (job.fft_size / 2 + 1) + stored.index];
-  return times({value.x, value.y * stored.imaginary_sign}, job.bin_phasors[bin + overhang_bins]);
-}
-
 // The real part above, rounded with the imaginary part's bits in place, so that it is read with no mask.
 __device__ inline float pack_halves(float2 value) {
   // Adding zero turns -0 into 0, whose sign bit would else make a real part out of nothing.
@@ -89,7 +78,7 @@ __global__ void __launch_bounds__(line_threads) fit_bins_kernel(FitJob job) {
   ProfileRun& run = shared_memory<ProfileRun>();
   const int wanted = min(line_threads, pulse.bin_count - first) + 2 * filter_reach;
   for (int i = static_cast<int>(threadIdx.x); i < wanted; i += line_threads) {
-    run[i] = profile_at(job, pulse_index, pulse.first_bin + first + i - filter_reach);
+    run[i] = profile_at(job.profiles, pulse_index, pulse.first_bin + first + i - filter_reach);
   }
   __syncthreads();
   const int bin = index_in_line();

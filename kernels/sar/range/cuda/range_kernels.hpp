@@ -45,12 +45,17 @@ void pad_spectra(const PaddingJob& job, const float2* spectra, float2* padded, c
 void pad_samples(const PaddingJob& job, bool reversed, const float2* samples, float2* padded,
                  cudaStream_t stream);
 
-struct FitJob {
-  PulseBlock block;
-  const float2* transformed;
+/// One profile after another, as the FFT leaves them.
+struct Transformed {
+  const float2* values;
   const float2* bin_phasors;  // FMCW only, as in ProfilePlan; otherwise null
   std::int32_t fft_size;
   bool conjugate;
+};
+
+struct FitJob {
+  PulseBlock block;
+  Transformed profiles;
   bool high;
   FilterTaps taps;
 };

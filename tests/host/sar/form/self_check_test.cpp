@@ -52,11 +52,10 @@ TEST(SelfCheck, StopsEachKindOfWrongImage) {
       [](SarJob& job) { job.pulses.pop_back(); },
       [](SarJob& job) { job.beam_limit_deg = 0.5; },
   };
-  // The second is too long to check over all its pulses.
   for (const Geometry& geometry : {Geometry{}, {.pulses = 700, .samples = 2048}}) {
     const SarReport sound = form_with(geometry, [](SarJob& /*job*/) {});
     EXPECT_GE(sound.check.ser_db, 50);
-    EXPECT_EQ(sound.check.pulses == geometry.pulses, geometry.pulses < 700);
+    EXPECT_EQ(sound.check.pulses, geometry.pulses);
     for (const auto& fault : faults) {
       EXPECT_THAT([&] { form_with(geometry, fault); }, ThrowsMessage<Error>(HasSubstr("self-check failed")))
           << "fault " << &fault - faults.data() << ", " << geometry.pulses << " pulses";

@@ -1,0 +1,30 @@
+// How a line of the tree is read between its bins.
+#pragma once
+
+#include <array>
+
+#include "base/host_device.hpp"
+#include "kernels/sar/factorised/normal_equations.hpp"
+
+namespace echoform::tree {
+
+/// The value at bin i + fraction is the sum over k of tap(k, fraction) line[i - before() + k].
+struct ShiftFilter {
+  static constexpr int terms = 7;
+
+  int taps = 0;
+  std::array<std::array<float, max_taps>, terms> coefficients{};  // of the powers of fraction - 1/2
+
+  [[nodiscard]] ECHOFORM_HD int before() const { return taps / 2 - 1; }
+
+  [[nodiscard]] ECHOFORM_HD float tap(int k, float fraction) const {
+    float sum = coefficients[terms - 1][k];
+    for (int term = terms - 2; term >= 0; --term) sum = sum * (fraction - 0.5F) + coefficients[term][k];
+    return sum;
+  }
+};
+
+/// The shortest filter whose rms error over a band up to `edge_rad` a bin is within `tolerance`.
+ShiftFilter design_shift_filter(double edge_rad, double tolerance);
+
+}  // namespace echoform::tree
