@@ -15,6 +15,9 @@ struct ShotId {
   std::int32_t pixel_y = 0;
 };
 
+/// The channel of outgoing pulses that serve all the returning ones.
+constexpr std::uint8_t every_channel = 255;
+
 /// One lidar waveform. Sample k, which may be fractional, stands at origin + k step and at time
 /// first_time_ns + k sample_ns.
 struct Waveform {
@@ -30,6 +33,15 @@ struct Waveform {
   float pulse_fwhm_ns = 0;  ///< 0 where the file does not say.
   float passive = 0;        ///< To be added to every sample.
   float scan_angle_deg = 0;
+  /// What is usual for the channel, for a record that its echo fills. A noise of 0 means that nothing is
+  /// known.
+  float usual_background = 0;
+  float usual_noise = 0;
+  std::int16_t shape = -1;   ///< Its pulse among the detector's tables, or -1 for a Gaussian.
+  std::uint8_t channel = 0;  ///< Each has its own pulse shape.
+  std::uint8_t flags =
+      0;  ///< The byte of LAS 1.4: synthetic, key, withheld, overlap, channel, direction, edge.
+  bool outgoing = false;  ///< It shows the pulse as it left, and has no ray.
   std::uint16_t source_id = 0;
   SampleUnit unit = SampleUnit::photons;
   /// If not 0, the format defines its own centroid: over so many first samples, less the very first.
@@ -50,6 +62,7 @@ enum class FitStatus : std::uint8_t {
   not_fitted = 1,     ///< The detector chosen fits nothing.
   not_converged = 2,  ///< The best values found are given.
   truncated = 3,      ///< Part of the return lies beyond the waveform's end.
+  clipped = 4,        ///< The digitiser cut off its top, which the fit has restored.
 };
 
 /// One return, placed in space.
@@ -66,6 +79,7 @@ struct LidarPoint {
   std::uint16_t source_id = 0;
   std::uint8_t return_number = 1;  ///< From 1, the nearest.
   std::uint8_t return_count = 1;
+  std::uint8_t flags = 0;
   FitStatus status = FitStatus::fitted;
   std::uint8_t classification = 0;  ///< As in LAS: 40 is the sea floor, and 41 the water's surface.
 };

@@ -19,7 +19,6 @@ from numpy.typing import NDArray
 
 Image = NDArray[np.complex64]
 SATELLITE_SPACING_M = 0.42
-COMPILERS = ("g++", "clang++")
 EXACT_SIDE = 12  # of the window that the float64 sum checks
 
 
@@ -93,7 +92,7 @@ def compare_places(scene: Scene, folder: Path) -> None:
     )
 
 
-def compare_speeds(program: str, side: int, folder: Path) -> str:
+def compare_speeds(program: str, side: int, compilers: list[str], folder: Path) -> str:
     path = folder / "satellite.cphd"
     simulate = f"simulate sar --scene satellite --pulses {side} --samples {side} -q --overwrite -o"
     subprocess.run([program, *simulate.split(), path], check=True)
@@ -103,7 +102,7 @@ def compare_speeds(program: str, side: int, folder: Path) -> str:
     cells = [(high_s, ser_db(high[middle, middle], scene.ours(EXACT_SIDE, "reference", folder)[1]))]
     seconds, image = scene.ours(side, "standard", folder)
     cells.append((seconds, ser_db(image, high)))
-    for compiler in COMPILERS:
+    for compiler in compilers:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             seconds, image = pool.submit(time_theirs, path, program, side, compiler).result()
         cells.append((seconds, ser_db(image, high)))
@@ -116,16 +115,18 @@ def main() -> None:
     parser.add_argument("sides", nargs="*", type=int, default=[1024, 2048, 4096, 8192])
     parser.add_argument("--program", default=str(ROOT / "build/echoform"))
     parser.add_argument("--real", type=Path, default=ROOT.parent / "shared/data/cphd/gotcha.cphd")
+    parser.add_argument("--compilers", nargs="+", default=["g++", "clang++"], help="for FastSAR's kernels")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if arguments.real.exists():
             compare_places(Scene(arguments.real, arguments.program, 0.2), folder)
         print("Seconds, with SER in dB. Ours is the whole command; FastSAR's leaves out imports and files.")
-        print("| Side | High | Standard | FastSAR, g++ | FastSAR, clang++ | Its better time / standard |")
-        print("|---|---|---|---|---|---|")
+        theirs = " | ".join(f"FastSAR, {compiler}" for compiler in arguments.compilers)
+        print(f"| Side | High | Standard | {theirs} | Its best time / standard |")
+        print("|---" * (4 + len(arguments.compilers)) + "|")
         for side in arguments.sides:
-            print(compare_speeds(arguments.program, side, folder), flush=True)
+            print(compare_speeds(arguments.program, side, arguments.compilers, folder), flush=True)
 
 
 if __name__ == "__main__":

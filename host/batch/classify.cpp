@@ -35,14 +35,15 @@ bool is_sardata(const std::filesystem::path& path) {
 std::optional<Job> classify(const std::filesystem::path& path, bool named) {
   Job job{.input = path};
   try {
-    if (!named && (has_extension(path, {".hdr", ".wdp", ".png", ".txt"}) || is_other(path)))
+    if (!named &&
+        (has_extension(path, {".hdr", ".wdp", ".wvs", ".wdz", ".wvz", ".png", ".txt"}) || is_other(path)))
       return std::nullopt;
     job.format = detect_format(path);
     job.task = job.format == Format::bs ? Task::sonar : Task::lidar;
     if (job.format == Format::cphd || (job.format == Format::unknown && is_sardata(path))) {
       job.task = Task::sar;
     } else if (job.format == Format::unknown) {
-      if (is_directory(path) || !has_extension(path, {".bin", ".las"})) return std::nullopt;
+      if (is_directory(path) || !has_extension(path, {".bin", ".las", ".pls", ".plz"})) return std::nullopt;
     } else if (job.format == Format::envi || job.format == Format::geotiff) {
       if (!named && !io::envi::says_it_is_lidar(path)) return std::nullopt;
     } else if (job.format == Format::las && !named && !has_waveforms(path)) {

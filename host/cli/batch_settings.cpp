@@ -7,6 +7,7 @@
 
 #include "host/cli/options.hpp"
 #include "host/common/option_values.hpp"
+#include "host/lidar/instrument.hpp"
 #include "host/lidar/settings.hpp"
 #include "host/points/point_output.hpp"
 #include "host/sar/plan/settings.hpp"
@@ -44,7 +45,8 @@ std::optional<Option> find_option(Task task, batch::Settings& settings, const st
   return found == options.end() ? std::nullopt : std::optional(*found);
 }
 
-bool names_a_file(const Option& option) {
+bool names_a_file(const Option& option, std::string_view value) {
+  if (option.names == "--pulse-shape") return is_shape_file(value);
   return option.value_name == "RASTER" || option.value_name.starts_with("FILE");
 }
 
@@ -72,7 +74,8 @@ class Resolver {
         if (option.value_name.empty())
           return ini.boolean(key).value_or(false) ? std::optional("") : std::nullopt;
         const auto text = ini.text(key);
-        return text && names_a_file(option) ? std::optional((path.parent_path() / *text).string()) : text;
+        return text && names_a_file(option, *text) ? std::optional((path.parent_path() / *text).string())
+                                                   : text;
       };
       try {
         offer("--" + name, tasks, value_for);
@@ -158,13 +161,13 @@ class Resolver {
         continue;
       const Option option = find_option(task, settings, name).value();
       option.take(choice.value);
-      if (names_a_file(option))
+      if (names_a_file(option, choice.value))
         io::require_exists(own.files.emplace_back(
             std::filesystem::weakly_canonical(std::filesystem::absolute(choice.value))));
-      own.words.push_back(choice.value.empty()
-                              ? name
-                              : name + "=" +
-                                    (names_a_file(option) ? own.files.back().string() : choice.value));
+      own.words.push_back(
+          choice.value.empty()
+              ? name
+              : name + "=" + (names_a_file(option, choice.value) ? own.files.back().string() : choice.value));
     }
   }
 

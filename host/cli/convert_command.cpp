@@ -28,11 +28,13 @@ Command convert_command() {
   };
   add_common_options(options, a.common);
   return {"convert", "Convert between ENVI and GeoTIFF, or to PNG", options, [arguments] {
-            with_progress("converting", arguments->common, [&](const RunOptions& run) {
+            const auto warnings = with_progress("converting", arguments->common, [&](const RunOptions& run) {
               arguments->convert.run = run;
-              convert_raster(arguments->input, arguments->output, arguments->convert);
+              return convert_raster(arguments->input, arguments->output, arguments->convert);
             });
-            if (!arguments->common.quiet) say("wrote " + arguments->output.string());
+            if (arguments->common.quiet) return;
+            say_each("warning", warnings);
+            say("wrote " + arguments->output.string());
           }};
 }
 

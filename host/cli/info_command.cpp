@@ -21,7 +21,9 @@ Json describe_input(const std::filesystem::path& input) {
   if (format == Format::cphd) return describe_radar(input);
   if (format != Format::unknown) return describe_lidar(input);
   if (io::detect_packing(input)) return describe_radar(input);
-  throw Error(input.string() + ": is not SARDATA, CPHD, DIRSIG, LAS, EAARL, HMRG BS, ENVI or GeoTIFF");
+  refuse_companion(input);
+  throw Error(input.string() +
+              ": is not SARDATA, CPHD, DIRSIG, LAS, PulseWaves, GEDI L1B, EAARL, HMRG BS, ENVI or GeoTIFF");
 }
 
 }  // namespace

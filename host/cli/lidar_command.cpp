@@ -1,10 +1,12 @@
 #include <fmt/format.h>
 
+#include <charconv>
 #include <memory>
 
 #include "host/cli/console.hpp"
 #include "host/cli/options.hpp"
 #include "host/lidar/settings.hpp"
+#include "host/lidar/waveform_plot.hpp"
 #include "io/common/text.hpp"
 
 namespace echoform::cli {
@@ -15,9 +17,16 @@ struct LidarArguments {
   std::filesystem::path output;
   LidarOptions lidar;
   CommonOptions common;
+  std::optional<std::int64_t> plot;
 };
 
 void run_lidar(LidarArguments& a) {
+  if (a.plot) {
+    a.lidar.run = a.common.run;
+    const std::filesystem::path picture = plot_waveform(a.inputs, *a.plot, a.output, a.lidar);
+    if (!a.common.quiet) say("wrote " + picture.string());
+    return;
+  }
   const LidarReport report = with_progress("detecting", a.common, [&](const RunOptions& run) {
     a.lidar.run = run;
     return process_lidar(a.inputs, a.output, a.lidar);
@@ -26,6 +35,15 @@ void run_lidar(LidarArguments& a) {
   if (a.common.quiet) return;
   say_report(report, {fmt::format("{} points from {} waveforms in {:.2f} s on {}", report.points,
                                   report.waveforms, report.seconds.total, report.device)});
+}
+
+// A shot number has more digits than a double.
+std::int64_t parse_waveform_number(std::string_view text) {
+  std::int64_t number = -1;
+  const char* end = text.data() + text.size();
+  if (std::from_chars(text.data(), end, number).ptr != end || number < 0)
+    throw io::ValueError("give a whole number, from 0");
+  return number;
 }
 
 template <class Choice>
@@ -57,10 +75,12 @@ std::vector<Option> lidar_options(LidarOptions& lidar) {
                     detection.false_alarm_rate),
       number_option("--threshold", "A", "In its place: the least amplitude above the background",
                     detection.threshold),
-      number_option("--pulse-width", "NS", "The pulse's FWHM (default: the file's, or measured)",
-                    lidar.pulse_fwhm_ns),
-      number_option("--ringing", "SHARE",
-                    "Digitisers: drop returns below this share of one just before (LAS: 0.1)",
+      {"--pulse-shape", "auto|gaussian|FILE.csv", "What is fitted (default: the instrument's own pulse)",
+       [&](Text t) { lidar.pulse_shape = t; }},
+      {"--reverse-rays", "", "LAS: turn round rays that point up",
+       [&](Text /*text*/) { lidar.reverse_rays = true; }},
+      number_option("--pulse-width", "NS", "Fit a Gaussian of this FWHM", lidar.pulse_fwhm_ns),
+      number_option("--ringing", "SHARE", "Digitisers: drop returns below this share of one just before",
                     detection.ringing),
       number_option("--fraction", "SHARE", "cfd: the share of the peak to time (default: 0.5)",
                     detection.constant_fraction),
@@ -109,10 +129,13 @@ Command lidar_command() {
   LidarArguments& a = *arguments;
   using Text = const std::string&;
   std::vector<Option> options{
-      {"INPUT", "PATH", "DIRSIG, LAS with waveforms, EAARL or ENVI cubes; or folders",
+      {"INPUT", "PATH", "DIRSIG, LAS with waveforms, PulseWaves, GEDI L1B, EAARL or ENVI cubes; or folders",
        [&](Text t) { a.inputs.emplace_back(t); }, true, true},
       {"-o,--output", "OUT", ".las, .csv, or a surface as .tif or .img; with a .png beside it",
        [&](Text t) { a.output = t; }},
+      {"--plot", "N",
+       "Only draw waveform N with its returns, as a .png. PulseWaves: the pulse; GEDI: the shot number",
+       [&](Text t) { a.plot = parse_waveform_number(t); }},
   };
   std::ranges::copy(lidar_options(a.lidar), std::back_inserter(options));
   add_backend_options(options, a.common.run);

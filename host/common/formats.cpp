@@ -1,6 +1,7 @@
 #include "host/common/formats.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "io/bs/reader.hpp"
 #include "io/common/container.hpp"
@@ -10,7 +11,9 @@
 #include "io/dirsig/headers.hpp"
 #include "io/eaarl/tld.hpp"
 #include "io/envi/files.hpp"
+#include "io/gedi/reader.hpp"
 #include "io/las/header.hpp"
+#include "io/pulsewaves/header.hpp"
 #include "io/raster/raster.hpp"
 
 namespace echoform {
@@ -23,7 +26,8 @@ bool is_raw_data(const std::filesystem::path& path, const std::set<Format>& acce
   const Format format = detect_format(path);
   if (!accepted.contains(format)) return false;
   if (format != Format::las)
-    return format == Format::dirsig || format == Format::eaarl_tld || format == Format::bs;
+    return format == Format::dirsig || format == Format::eaarl_tld || format == Format::bs ||
+           format == Format::pulsewaves || format == Format::gedi;
   return has_waveforms(path);
 }
 
@@ -33,6 +37,19 @@ bool is_flight_file(std::string head) {
 }
 
 }  // namespace
+
+void refuse_companion(const std::filesystem::path& path) {
+  const std::map<std::string, const char*> advice{
+      {".wdp", "holds only samples: give the .las file beside it"},
+      {".wvs", "holds only samples: give the .pls file beside it"},
+      {".wdz", io::las::unpacking_advice},
+      {".laz", io::las::unpacking_advice},
+      {".wvz", io::pulsewaves::unpacking_advice},
+      {".plz", io::pulsewaves::unpacking_advice},
+      {".h5", "is not GEDI Level 1B: it has no BEAM group with an rxwaveform"}};
+  const auto found = advice.find(io::lower_case(path.extension().string()));
+  if (found != advice.end()) throw io::InputError(path.string(), found->second);
+}
 
 bool has_waveforms(const std::filesystem::path& las) {
   const std::string head = io::InputFile(las).head(105);
@@ -47,6 +64,9 @@ Format detect_format(const std::filesystem::path& path) {
   if (head.starts_with(io::dirsig::magic)) return Format::dirsig;
   if (head.starts_with(io::cphd::magic)) return Format::cphd;
   if (head.starts_with(io::las::magic)) return Format::las;
+  if (head.starts_with(io::pulsewaves::magic)) return Format::pulsewaves;
+  if (head.starts_with(io::gedi::hdf5_magic))
+    return io::gedi::may_be_level_1b(path) ? Format::gedi : Format::unknown;
   if (io::has_tiff_magic(head)) return Format::geotiff;
   if (is_flight_file(head)) return Format::eaarl_flight;
   // ENVI's data can start with anything, so a header beside it outweighs weak signs, but not a name that
@@ -78,6 +98,7 @@ std::vector<std::filesystem::path> list_inputs(const std::vector<std::filesystem
         if (is_raw_data(entry.path(), accepted)) found.insert(entry.path());
       }
     }
+    if (found.empty()) refuse_companion(input);
     if (found.empty()) throw io::InputError(input.string(), fmt::format("holds no {}", description));
     files.insert(files.end(), found.begin(), found.end());
   }

@@ -8,8 +8,8 @@
 
 namespace echoform {
 
-void convert_raster(const std::filesystem::path& input, const std::filesystem::path& output,
-                    const ConvertOptions& options) {
+std::vector<std::string> convert_raster(const std::filesystem::path& input,
+                                        const std::filesystem::path& output, const ConvertOptions& options) {
   const std::string extension = io::lower_case(output.extension().string());
   const bool picture = extension == ".png";
   const bool envi = !picture && io::raster_format_for(output) == io::RasterFormat::envi;
@@ -38,6 +38,7 @@ void convert_raster(const std::filesystem::path& input, const std::filesystem::p
         options.run.progress ? options.run.progress : [](double /*share_done*/) {});
   }
   outputs.commit();
+  return raster.header.warnings();
 }
 
 }  // namespace echoform

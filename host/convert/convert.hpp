@@ -18,8 +18,9 @@ struct ConvertOptions {
 };
 
 /// From ENVI, GeoTIFF or a DIRSIG pulse to ENVI, GeoTIFF or PNG.
-void convert_raster(const std::filesystem::path& input, const std::filesystem::path& output,
-                    const ConvertOptions& options);
+/// Returns the warnings.
+std::vector<std::string> convert_raster(const std::filesystem::path& input,
+                                        const std::filesystem::path& output, const ConvertOptions& options);
 
 /// Classes in their colours, three default bands as red, green and blue, or else the first band in grey.
 io::Picture draw_raster(const io::Raster& raster);

@@ -56,6 +56,7 @@ Json describe_raster(const std::filesystem::path& input) {
   info["header"] = Json::object();
   for (const auto& [key, value] : raster.header.fields()) info["header"][key] = raster.header.text(key);
   info["assumptions"] = assumptions;
+  info["warnings"] = raster.header.warnings();
   return info;
 }
 

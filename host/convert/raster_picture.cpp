@@ -26,11 +26,8 @@ std::vector<float> shown_values(const io::Raster& raster, int band, RasterSize s
 
 std::vector<int> bands_to_show(const io::Raster& raster) {
   std::vector<int> bands;
-  for (const double band : raster.header.numbers("default bands")) {
-    if (band < 1 || band > raster.bands())
-      throw raster.header.error("default bands", fmt::format("there is no band {}", band));
+  for (const double band : raster.header.numbers("default bands"))
     bands.push_back(static_cast<int>(band) - 1);
-  }
   if (bands.size() == 3) return bands;
   if (!bands.empty()) return {bands.front()};
 

@@ -9,8 +9,11 @@
 #include "host/common/json.hpp"
 #include "host/lidar/inputs.hpp"
 #include "host/lidar/planner.hpp"
+#include "host/lidar/report.hpp"
 #include "io/dirsig/headers.hpp"
+#include "io/gedi/reader.hpp"
 #include "io/las/header.hpp"
+#include "io/pulsewaves/header.hpp"
 
 namespace echoform {
 namespace {
@@ -70,6 +73,18 @@ Json describe_las(io::InputFile& file) {
           {"descriptors", descriptors}};
 }
 
+Json describe_pulsewaves(io::InputFile& file) {
+  const io::pulsewaves::Header header = io::pulsewaves::read_header(file);
+  return {{"format", "PulseWaves"},
+          {"system", header.system},
+          {"pulses", header.pulse_count},
+          {"bounds",
+           {{"x", {header.low.x, header.high.x}},
+            {"y", {header.low.y, header.high.y}},
+            {"z", {header.low.z, header.high.z}}}},
+          {"waves_in", header.waves_path.string()}};
+}
+
 Json describe_eaarl(const io::eaarl::Catalogue& catalogue) {
   if (!catalogue.faults.empty()) throw Error(catalogue.faults.front().message);
   std::map<std::string, std::int64_t> tally;
@@ -107,17 +122,38 @@ Json describe_lidar(const std::filesystem::path& input) {
   Json info{{"input", input.string()}};
   const Format format = detect_format(input);
   const auto kind = eaarl_kind(format);
-  info.update(kind ? describe_eaarl(io::eaarl::read_catalogue(input, *kind))
-                   : (format == Format::dirsig ? describe_dirsig(file) : describe_las(file)));
+  if (kind) info.update(describe_eaarl(io::eaarl::read_catalogue(input, *kind)));
+  if (format == Format::dirsig) info.update(describe_dirsig(file));
+  if (format == Format::las) info.update(describe_las(file));
+  if (format == Format::pulsewaves) info.update(describe_pulsewaves(file));
+  if (format == Format::gedi) info.update({{"format", "GEDI L1B"}, {"shots", io::gedi::count_shots(input)}});
   const LidarOptions defaults;
   LidarPlanner planner({input}, defaults);
   std::int64_t waveforms = 0;
+  // Only its samples tell how many waveforms a PulseWaves file has.
+  const bool loading = format == Format::pulsewaves;
+  double sum = 0;
+  io::BlockSink sink(1 << 16, 0);
+  sink.damaged = [](const io::Damage& damage) { throw Error(damage.message); };
+  sink.deliver = [&](const WaveformBlock& block) {
+    const Waveform& first = block.waveforms.front();
+    if (waveforms == 0) {
+      const auto top = std::max_element(block.samples.begin(), block.samples.begin() + first.sample_count);
+      const Vec3d place = first.origin + static_cast<double>(top - block.samples.begin()) * first.step;
+      info["first_peak"] = {place.x, place.y, place.z};
+    }
+    waveforms += std::ssize(block.waveforms);
+    sum = std::accumulate(block.samples.begin(), block.samples.begin() + block.used_samples(), sum);
+  };
   while (const auto task = planner.next(1 << 20)) {
     if (task->chunk.damage) throw Error(task->chunk.damage->message);
-    waveforms += task->chunk.waveforms;
+    loading ? task->chunk.load(sink) : void(waveforms += task->chunk.waveforms);
   }
+  sink.flush();
+  if (loading) info["sample_sum"] = static_cast<std::int64_t>(sum);
   if (!kind) info["waveforms"] = waveforms;
-  info.update({{"crs", planner.output.crs.name},
+  info.update({{"pulse_shapes", shapes_json(planner.pulse_shapes)},
+               {"crs", planner.output.crs.name},
                {"assumptions", planner.assumptions},
                {"warnings", planner.warnings}});
   return info;

@@ -2,7 +2,9 @@
 
 #include "io/dirsig/reader.hpp"
 #include "io/envi/cube.hpp"
+#include "io/gedi/reader.hpp"
 #include "io/las/reader.hpp"
+#include "io/pulsewaves/reader.hpp"
 
 namespace echoform {
 
@@ -19,7 +21,10 @@ std::unique_ptr<io::WaveformSource> WaveformOpener::open(const std::filesystem::
     throw UsageError(path.string() + ": --trajectory and --calibration are only for EAARL");
   }
   if (format == Format::dirsig) return io::dirsig::open(path, options_.dirsig);
-  return format == Format::las ? io::las::open(path) : io::envi::open_cube(path, options_);
+  if (format == Format::pulsewaves) return io::pulsewaves::open(path);
+  if (format == Format::gedi) return io::gedi::open(path);
+  return format == Format::las ? io::las::open(path, options_.reverse_rays)
+                               : io::envi::open_cube(path, options_);
 }
 
 }  // namespace echoform

@@ -13,7 +13,7 @@ namespace echoform {
 
 inline const std::set<Format> lidar_formats{Format::dirsig,      Format::las,          Format::eaarl_tld,
                                             Format::eaarl_index, Format::eaarl_flight, Format::envi,
-                                            Format::geotiff};
+                                            Format::geotiff,     Format::pulsewaves,   Format::gedi};
 
 /// Empty for another format.
 std::optional<io::eaarl::Kind> eaarl_kind(Format format);

@@ -19,9 +19,11 @@ void add_new(const std::vector<std::string>& lines, std::vector<std::string>& to
 LidarPlanner::LidarPlanner(const std::vector<std::filesystem::path>& inputs, const LidarOptions& options)
     : options_(options), opener_(options) {
   if (!options.mask.empty()) all_inputs = mask.emplace(options.mask).files;
+  if (is_shape_file(options.pulse_shape)) all_inputs.emplace_back(options.pulse_shape);
   for (const std::filesystem::path& path :
        list_inputs(inputs, lidar_formats,
-                   "lidar data that echoform knows: DIRSIG, LAS with waveforms, EAARL or an ENVI cube")) {
+                   "lidar data that echoform knows: DIRSIG, LAS with waveforms, PulseWaves, GEDI L1B, EAARL "
+                   "or an ENVI cube")) {
     all_inputs.push_back(path);
     std::unique_ptr<io::WaveformSource> source;
     try {
@@ -41,12 +43,14 @@ void LidarPlanner::admit(const std::filesystem::path& path, const io::SourceFact
   if (files_.empty()) {
     first_frame_ = frame;
     output = {options_.crs.empty() ? io::natural_crs(frame) : io::Crs::parse(options_.crs),
-              facts.standard_gps_time, "echoform " + std::string(version()), facts.columns};
+              facts.standard_gps_time, "echoform " + std::string(version()), facts.columns,
+              facts.file_source_id};
     if (frame.origin && !output.crs.wkt.empty()) {
       assumptions.push_back(
           fmt::format("coordinates are in {}, with heights above the ellipsoid (--crs)", output.crs.name));
     }
   }
+  if (facts.file_source_id != output.file_source_id) output.file_source_id = 0;  // which stands for a merger
   const auto require = [&](bool holds, std::string_view cause) {
     if (!holds) throw io::InputError(path.string(), cause);
   };
@@ -65,8 +69,10 @@ void LidarPlanner::admit(const std::filesystem::path& path, const io::SourceFact
   require(facts.columns == output.columns || (facts.columns != io::CsvColumns::eaarl_ranges &&
                                               output.columns != io::CsvColumns::eaarl_ranges),
           "only one of it and the first input has positions, so they cannot share an output");
-  require(!options_.detection.water_index || !frame.crs.in_degrees,
-          "--water needs rays in metres, and these are in degrees");
+  require((facts.columns == io::CsvColumns::shots) == (output.columns == io::CsvColumns::shots),
+          "only one of it and the first input is GEDI's, so they cannot share an output");
+  require(!options_.detection.water_index || !(frame.crs.in_degrees || frame.crs.earth_centred),
+          "--water needs rays on a map, and these are in degrees or Earth-centred");
   MaskUse::choose(mask, facts, path.string());
   files_.push_back(path);
   all_inputs.insert(all_inputs.end(), facts.files.begin(), facts.files.end());
@@ -80,10 +86,10 @@ std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {
       format_ = detect_format(path);
       std::vector<std::string> assumed = source_->facts().assumptions;
       const bool of_a_set = format_ == Format::dirsig || format_ == Format::eaarl_tld;
-      // A source reads only forwards, so the measuring has one of its own.
-      if (!of_a_set || !widths_.contains(format_))
-        widths_[format_] = choose_pulse_width(*opener_.open(path), options_, assumed);
-
+      if (!of_a_set || !instruments_.contains(format_))
+        instruments_[format_] =
+            std::make_shared<Instrument>([&] { return opener_.open(path); }, options_, assumed);
+      if (opened_ == 1) pulse_shapes = instruments_[format_]->shapes();
       add_new(assumed, assumptions);
     }
     if (std::optional<io::Chunk> chunk = source_->next_chunk(samples)) {
@@ -94,10 +100,10 @@ std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {
       return LidarTask{std::move(*chunk),
                        files_[opened_ - 1].string(),
                        source_->facts().frame,
-                       widths_.at(format_),
+                       instruments_.at(format_),
                        first_serial,
                        share,
-                       options_.detection.ringing.value_or(source_->facts().ringing),
+                       source_->facts().columns,
                        MaskUse::choose(mask, source_->facts(), files_[opened_ - 1].string())};
     }
     add_new(source_->facts().warnings, warnings);

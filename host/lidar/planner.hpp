@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "host/lidar/inputs.hpp"
+#include "host/lidar/instrument.hpp"
 #include "host/lidar/masking.hpp"
-#include "host/lidar/pulse_width.hpp"
 #include "io/points/point_writer.hpp"
 #include "io/waveforms/source.hpp"
 
@@ -19,10 +19,10 @@ struct LidarTask {
   io::Chunk chunk;
   std::string name;
   io::Frame frame;
-  PulseWidth width;
+  std::shared_ptr<const Instrument> instrument;
   std::int64_t first_serial = 0;
   double share_done = 0;  // of the job, after it
-  double ringing = 0;
+  io::CsvColumns columns = io::CsvColumns::pixels;
   MaskUse mask;
 };
 
@@ -40,7 +40,8 @@ class LidarPlanner {
   io::PointFileFacts output;
   std::optional<io::Mask> mask;
   std::vector<std::string> assumptions, warnings;
-  std::vector<io::Damage> unreadable;  // files that keep_going passes over
+  std::vector<LidarPulseShape> pulse_shapes;  // of the first file, once it has been started
+  std::vector<io::Damage> unreadable;         // files that keep_going passes over
 
  private:
   void admit(const std::filesystem::path& path, const io::SourceFacts& facts);
@@ -52,7 +53,8 @@ class LidarPlanner {
   std::size_t opened_ = 0;
   std::unique_ptr<io::WaveformSource> source_;
   Format format_ = Format::unknown;
-  std::map<Format, PulseWidth> widths_;  // the files of one simulation or flight are measured once
+  std::map<Format, std::shared_ptr<const Instrument>>
+      instruments_;  // the files of one simulation or flight are measured once
   std::int64_t serial_ = 0;
 };
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/lidar/padding.hpp"
 #include "kernels/lidar/cpu/cpu_backend.hpp"
 
 namespace echoform {
@@ -22,6 +23,7 @@ class WidthGauge {
     io::BlockSink sink(1 << 16, 0);
     sink.damaged = [](const io::Damage& /*damage*/) {};  // the run itself reports that
     sink.deliver = [&](WaveformBlock& block) {
+      remove_padding(block);
       keep_lit_waveforms(block);
       budget_samples -= block.used_samples();
       if (std::ssize(lit_.waveforms) >= wanted_returns || budget_samples < 0 || lit_.used_samples() > 1 << 22)
@@ -88,7 +90,7 @@ PulseWidth choose_pulse_width(io::WaveformSource& source, const LidarOptions& op
   if (options.detection.detector == Detector::geiger) return {};
   WidthGauge gauge(source);
   const std::optional<float> measured_ns = gauge.measure_ns();
-  PulseWidth width{1, measured_ns.value_or(PulseWidth().fwhm_ns)};
+  PulseWidth width{1, measured_ns.value_or(PulseWidth().fwhm_ns), gauge.stated_ns()};
   if (gauge.stated_ns() == 0) {
     assumptions.push_back(fmt::format("no pulse width is stated: using {:.2f} ns FWHM{} (--pulse-width)",
                                       width.fwhm_ns,

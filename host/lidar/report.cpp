@@ -13,6 +13,13 @@ Json or_null(std::optional<double> value) { return value ? Json(*value) : Json()
 
 }  // namespace
 
+Json shapes_json(const std::vector<LidarPulseShape>& shapes) {
+  Json list = Json::array();
+  for (const LidarPulseShape& shape : shapes)
+    list.push_back({{"channel", shape.channel}, {"source", shape.source}, {"fwhm_ns", shape.fwhm_ns}});
+  return list;
+}
+
 Json settings_json(const LidarOptions& options, const LidarReport& report) {
   const DetectorOptions& detection = options.detection;
   Json settings{
@@ -28,6 +35,8 @@ Json settings_json(const LidarOptions& options, const LidarReport& report) {
       {"dead_time_ns", detection.geiger.dead_time_ns},
       {"seed", detection.geiger.seed},
       {"pulse_fwhm_ns", report.pulse_fwhm_ns},
+      {"pulse_shape", options.pulse_shape},
+      {"reverse_rays", options.reverse_rays},
       {"sample_timing", name_of(options.dirsig.sample_timing, sample_timing_names)},
       {"pulse_duration", name_of(options.dirsig.pulse_duration, pulse_duration_names)},
       {"refractive_index", options.dirsig.refractive_index},
@@ -57,6 +66,7 @@ std::string report_text(const std::vector<std::filesystem::path>& inputs, const 
                           {"assumptions", report.assumptions},
                           {"warnings", report.warnings},
                           {"damage", report.damage},
+                          {"pulse_shapes", shapes_json(report.pulse_shapes)},
                           {"backend", report.backend},
                           {"device", report.device},
                           {"threads", report.threads},

@@ -16,4 +16,6 @@ nlohmann::ordered_json settings_json(const LidarOptions& options, const LidarRep
 std::string report_text(const std::vector<std::filesystem::path>& inputs, const LidarOptions& options,
                         const LidarReport& report);
 
+nlohmann::ordered_json shapes_json(const std::vector<LidarPulseShape>& shapes);
+
 }  // namespace echoform

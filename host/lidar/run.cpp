@@ -13,6 +13,7 @@
 #include "host/common/output_names.hpp"
 #include "host/common/resources.hpp"
 #include "host/common/stored_settings.hpp"
+#include "host/lidar/channels.hpp"
 #include "host/lidar/planner.hpp"
 #include "host/lidar/report.hpp"
 #include "host/lidar/settings.hpp"
@@ -39,7 +40,7 @@ class TaskRunner {
   TaskRunner(std::unique_ptr<LidarWorker> worker, const LidarOptions& options, const LidarPlanner& planner,
              std::int64_t block_samples, std::int64_t memory_bytes)
       : worker_(std::move(worker)),
-        settings_(DetectorSettings::from(options.detection)),
+        detection_(options.detection),
         keep_going_(options.keep_going),
         sink_(block_samples, memory_bytes),
         crs_(planner.output.crs),
@@ -49,7 +50,9 @@ class TaskRunner {
   TaskResult run(const LidarTask& task) {
     TaskResult result{.share_done = task.share_done};
     result.points.reserve(std::min<std::int64_t>(task.chunk.waveforms + task.chunk.waveforms / 4, 1 << 18));
-    settings_.ringing = static_cast<float>(task.ringing);
+    DetectorSettings settings = task.instrument->settings(detection_);
+    const bool merged = task.columns == io::CsvColumns::channels;
+    if (merged) settings.returns = ReturnChoice::all;
     Stopwatch stopwatch;
     sink_.damaged = [&](io::Damage damage) {
       if (!keep_going_) throw Error(damage.message);
@@ -58,14 +61,12 @@ class TaskRunner {
     sink_.deliver = [&](WaveformBlock& block) {
       task.mask.drop_waveforms(block);
       if (block.waveforms.empty()) return;
-      for (Waveform& waveform : block.waveforms) {
-        waveform.pulse_fwhm_ns = task.width.of(waveform);
-        waveform.serial += task.first_serial;
-      }
+      task.instrument->prepare(block);
+      for (Waveform& waveform : block.waveforms) waveform.serial += task.first_serial;
       if (result.waveforms == 0) result.pulse_fwhm_ns = block.waveforms.front().pulse_fwhm_ns;
       result.waveforms += std::ssize(block.waveforms);
       result.seconds.read += stopwatch.lap_seconds();
-      worker_->detect(block, settings_, result.points);
+      worker_->detect(block, settings, result.points);
       result.seconds.detection += stopwatch.lap_seconds();
     };
     task.chunk.load(sink_);
@@ -81,6 +82,7 @@ class TaskRunner {
       std::erase_if(result.points, [&](const LidarPoint& p) {
         return spoilt.contains({p.shot.task, p.shot.pulse});
       });
+    if (merged) merge_channels(result.points, detection_.returns);
     projector_.project(task.frame, task.name, result.points);
     task.mask.drop_points(crs_, to_mask_, result.points);
     result.skipped.swap(sink_.skipped);
@@ -90,7 +92,7 @@ class TaskRunner {
 
  private:
   std::unique_ptr<LidarWorker> worker_;
-  DetectorSettings settings_;
+  DetectorOptions detection_;
   bool keep_going_;
   io::BlockSink sink_;
   io::Crs crs_;
@@ -171,6 +173,7 @@ LidarReport process_lidar(const std::vector<std::filesystem::path>& inputs,
   report.assumptions.insert(report.assumptions.end(), planner.assumptions.begin(), planner.assumptions.end());
   report.warnings = planner.warnings;
   report.files_read = planner.all_inputs;
+  report.pulse_shapes = planner.pulse_shapes;
   for (const auto& [what, count] : skipped)
     report.warnings.push_back(fmt::format("{} {}, and are left out", count, what));
   report.points = points.count();

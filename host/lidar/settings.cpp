@@ -2,6 +2,7 @@
 
 #include "echoform/error.hpp"
 #include "host/common/option_values.hpp"
+#include "host/lidar/instrument.hpp"
 #include "io/raster/crs.hpp"
 
 namespace echoform {
@@ -22,6 +23,9 @@ void check_options(const LidarOptions& options) {
   require_within(options.cube.sample_ns, 1e-6, 1e9, "--sample-interval");
   if (detection.water_index && detection.detector == Detector::geiger)
     throw UsageError("--water cannot go with --detector geiger");
+  if (options.pulse_shape.empty()) throw UsageError("--pulse-shape must be auto, gaussian or a CSV file");
+  if (options.pulse_fwhm_ns && is_shape_file(options.pulse_shape))
+    throw UsageError("--pulse-width is for a Gaussian: the file of --pulse-shape has its own");
   if (!options.crs.empty()) io::Crs::parse(options.crs);
 }
 

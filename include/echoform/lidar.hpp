@@ -29,7 +29,7 @@ struct DetectorOptions {
   std::optional<double> threshold;  ///< In its place: the least amplitude above the background.
   double constant_fraction = 0.5;
   /// A digitiser rings after a strong return. Closely following returns below this share of it are dropped.
-  /// Unset: 0.1 for LAS files, and 0 for all others.
+  /// Unset: 0.1 for LAS and PulseWaves where the pulse's own shape is not fitted, and else 0.
   std::optional<double> ringing;
   /// Keep only the surface and the bottom, and correct the bottom for water of this refractive index.
   std::optional<double> water_index;
@@ -93,6 +93,16 @@ struct LidarOptions {
   std::string crs;             ///< "local" or "EPSG:N". Empty: the input's own, or its UTM zone.
   bool keep_going = false;     ///< Skip damaged pulses.
   RunOptions run;
+  /// "auto" (the instrument's own), "gaussian", or a CSV file with the columns time_ns and amplitude.
+  std::string pulse_shape = "auto";
+  bool reverse_rays = false;  ///< LAS: dx, dy and dz have the opposite sign to the standard's.
+};
+
+/// The shape that was fitted to one channel's returns.
+struct LidarPulseShape {
+  int channel = 0;
+  std::string source;  ///< "gaussian", "outgoing", "learned" or "file".
+  double fwhm_ns = 0;
 };
 
 struct LidarSeconds {
@@ -119,6 +129,7 @@ struct LidarReport {
   std::vector<std::string> damage;             ///< What keep_going passed over.
   std::vector<std::filesystem::path> outputs;  ///< The main one first, the picture second.
   std::vector<std::filesystem::path> files_read;
+  std::vector<LidarPulseShape> pulse_shapes;  ///< Of the first input.
 };
 
 /// Finds the returns in all `inputs`, and writes `output` (.las, .csv, .tif or .img) with a .png beside it.

@@ -3,6 +3,7 @@
 #include <cpl_conv.h>
 #include <cpl_error.h>
 #include <gdal.h>
+#include <proj.h>
 
 #include <algorithm>
 #include <array>
@@ -33,6 +34,9 @@ void CPL_STDCALL keep_first_failure(CPLErr level, CPLErrorNum /*number*/, const 
 
 GdalScope::GdalScope(SideFiles side_files)
     : outermost_(CPLGetThreadLocalConfigOption(side_file_option, nullptr) == nullptr) {
+  // libgeotiff talks to PROJ behind GDAL's back, through copies of this context, which prints.
+  static std::once_flag silenced;
+  std::call_once(silenced, [] { proj_log_func(nullptr, nullptr, [](void*, int, const char*) {}); });
   CPLPushErrorHandlerEx(keep_first_failure, &failure_);
   if (!outermost_) return;
   for (const char* option : scoped_options) CPLSetThreadLocalConfigOption(option, "NO");

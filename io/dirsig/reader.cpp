@@ -122,6 +122,7 @@ class CubeSource final : public WaveformSource {
       : options_(options), file_(path), header_(read_file_header(file_)), walker_(file_, header_) {
     facts_.frame.origin = header_.origin;
     facts_.files = {path};
+    facts_.gaussian_pulse = true;
     facts_.pixels = {header_.pixels_x, header_.pixels_y};
     if (options.sample_timing == SampleTiming::centre) {
       facts_.assumptions.emplace_back("each sample is timed at the centre of its bin (--sample-timing)");

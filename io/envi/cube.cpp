@@ -148,6 +148,8 @@ class EnviCubeSource final : public WaveformSource {
 
     facts_.unit = cube.common.unit;
     facts_.files = raster.files;
+    facts_.warnings = header.warnings();
+    facts_.gaussian_pulse = !cube.geometry.empty();  // it came from DIRSIG
     facts_.pixels = raster.size();
     if (!cube.geometry.empty()) {
       facts_.frame.origin = {cube.geometry[0], cube.geometry[1], cube.geometry[2]};

@@ -1,6 +1,7 @@
 #include "io/envi/header.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "io/common/text.hpp"
@@ -14,6 +15,20 @@ std::string plain_key(std::string_view key) {
   plain.erase(std::unique(plain.begin(), plain.end(), [](char a, char b) { return a == ' ' && b == ' '; }),
               plain.end());
   return plain;
+}
+
+// Whether a line starts with a key that says what the values are, or where and when they lie.
+bool decides_pixels(std::string_view line) {
+  constexpr std::array keys{"samples",         "lines",
+                            "bands",           "data type",
+                            "interleave",      "byte order",
+                            "header offset",   "data gain",
+                            "data offset",     "data ignore",
+                            "map info",        "coordinate system",
+                            "projection info", "file compression",
+                            "major frame",     "minor frame",
+                            "lidar",           "wavelength units"};
+  return std::ranges::any_of(keys, [&](const char* key) { return line.starts_with(key); });
 }
 
 }  // namespace
@@ -30,8 +45,15 @@ Header::Header(std::string_view bytes, std::string file) : file_(std::move(file)
     const std::size_t equals = line.find('=');
     if (is_remark(line) || (equals == std::string_view::npos && lower_case(line).starts_with("envi")))
       continue;
-    if (equals == std::string_view::npos)
-      throw InputError(file_, place, excerpt(line) + " is not 'key = value'");
+    const auto flaw = [&](std::string_view text, const std::string& cause) {
+      if (decides_pixels(plain_key(text))) throw InputError(file_, place, cause);
+      if (warnings_.size() < 20) warnings_.emplace_back(InputError(file_, place, cause).what());
+    };
+    if (equals == std::string_view::npos) {
+      flaw(line, excerpt(line) + " is not 'key = value'" +
+                     (fields_.empty() ? "" : ", after " + excerpt(fields_.back().first)));
+      continue;
+    }
     std::string value(trim(line.substr(equals + 1)));
     if (value.empty() && i + 1 < lines.size() && trim(lines[i + 1]).starts_with('{'))
       value = trim(lines[++i]);
@@ -44,7 +66,7 @@ Header::Header(std::string_view bytes, std::string file) : file_(std::move(file)
     const std::string key = plain_key(line.substr(0, equals));
     const auto earlier = std::ranges::find(fields_, key, &std::pair<std::string, std::string>::first);
     if (earlier != fields_.end() && earlier->second != value)
-      throw InputError(file_, place, excerpt(key) + " already has another value");
+      flaw(key, excerpt(key) + " already has another value");
     if (fields_.size() == 10'000) throw InputError(file_, place, "there are over 10000 fields");
     set(key, value);
   }
@@ -70,6 +92,36 @@ void Header::set_numbers(const std::string& key, const std::vector<double>& valu
   std::vector<std::string> items(values.size());
   std::ranges::transform(values, items.begin(), [](double value) { return fmt::to_string(value); });
   set_list(key, items);
+}
+
+void Header::drop_flawed_notes(std::int64_t columns, std::int64_t bands) {
+  const auto check = [&](const char* key, const auto& test) {
+    try {
+      test(key);
+    } catch (const InputError& fault) {
+      warnings_.push_back(std::string(fault.what()) + ", so it is ignored");
+      erase(key);
+    }
+  };
+  const std::int64_t channels = is_spectral_library() ? columns : bands;
+  const auto one_each = [&](const char* key) { static_cast<void>(numbers(key, channels)); };
+  // A lidar cube's wavelengths are its samples' times.
+  const std::string units = lower_case(text("wavelength units"));
+  if (!units.ends_with("seconds") && units != "ps" && units != "ns" && units != "us" && units != "s")
+    check("wavelength", one_each);
+  check("fwhm", one_each);
+  check("default bands", [&](const char* key) {
+    for (const double band : numbers(key)) {
+      if (band < 1 || band > static_cast<double>(bands))
+        throw error(key, fmt::format("there is no band {}", band));
+    }
+  });
+  check("class lookup", [&](const char* key) {
+    const std::vector<double> levels = numbers(key);
+    if (levels.size() % 3 != 0 ||
+        std::ranges::any_of(levels, [](double level) { return level < 0 || level > 255; }))
+      throw error(key, "is not a list of red, green and blue from 0 to 255");
+  });
 }
 
 void Header::erase(std::string_view key) {

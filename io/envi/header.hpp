@@ -27,6 +27,10 @@ class Header {
   void set_numbers(const std::string& key, const std::vector<double>& values);
   void erase(std::string_view key);
 
+  /// Drops each field that is wrong but that the pixels do not need, with a warning.
+  void drop_flawed_notes(std::int64_t columns, std::int64_t bands);
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+
   /// Without braces. Empty if the key is missing, as are the lists.
   [[nodiscard]] std::string text(std::string_view key) const;
   [[nodiscard]] std::vector<std::string> list(std::string_view key) const;
@@ -48,6 +52,7 @@ class Header {
  private:
   std::string file_;
   std::vector<std::pair<std::string, std::string>> fields_;
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace echoform::io::envi

@@ -9,8 +9,6 @@
 namespace echoform::io::las {
 namespace {
 
-constexpr std::uint64_t max_projection_bytes = 1 << 20;
-
 class RecordReader {
  public:
   RecordReader(InputFile& file, Header& header) : file_(file), header_(header) {}
@@ -36,27 +34,12 @@ class RecordReader {
       offset_bytes += header_bytes;
       if (user == "LASF_Spec" && id >= 100 && id < 355 && size_bytes >= 26)
         take_descriptor(id - 99, offset_bytes);
-      if (user == "LASF_Projection" && (id == 2112 || (id >= 34735 && id <= 34737))) {
-        if (size_bytes > max_projection_bytes) {
-          throw InputError(
-              file_.name(), offset_bytes,
-              fmt::format("the CRS has {} bytes, over the limit of {}", size_bytes, max_projection_bytes));
-        }
-        projection_[id] = file_.bytes_at(offset_bytes, size_bytes);
-      }
+      if (user == "LASF_Projection") crs.offer(id, file_, offset_bytes, size_bytes);
       offset_bytes += size_bytes;
     }
   }
 
-  // WKT is used wherever there is some: real files have it with the header's WKT bit clear.
-  void choose_crs() {
-    const std::string wkt = projection_[2112].substr(0, projection_[2112].find('\0'));
-    std::optional<Crs> crs = wkt.empty() ? std::nullopt : Crs::from_wkt(wkt);
-    if (!crs && !projection_[34735].empty())
-      crs = crs_from_geo_keys(projection_[34735], projection_[34736], projection_[34737]);
-    header_.crs = crs.value_or(Crs{});
-    header_.has_unreadable_crs = !crs && !(wkt.empty() && projection_[34735].empty());
-  }
+  CrsRecords crs;
 
  private:
   void take_descriptor(int index, std::uint64_t offset_bytes) {
@@ -68,12 +51,10 @@ class RecordReader {
 
   InputFile& file_;
   Header& header_;
-  std::map<int, std::string> projection_;
 };
 
 void check_point_format(const InputFile& file, Header& header) {
-  if (header.point_format >= 128)
-    throw InputError(file.name(), 104, "the points are compressed (LAZ): decompress the file first");
+  if (header.point_format >= 128) throw InputError(file.name(), 104, unpacking_advice);
   const std::map<int, std::uint64_t> base_bytes{{4, 28}, {5, 34}, {9, 30}, {10, 38}};
   const auto base = base_bytes.find(header.point_format);
   if (base == base_bytes.end()) {
@@ -94,6 +75,8 @@ std::filesystem::path find_packet_file(const std::filesystem::path& las) {
     std::filesystem::path path = std::filesystem::path(las).replace_extension(extension);
     if (std::error_code ignored; exists(path, ignored)) return path;
   }
+  if (const auto packed = std::filesystem::path(las).replace_extension(".wdz"); is_there(packed))
+    throw InputError(packed.string(), unpacking_advice);
   throw InputError(las.string(), 6,
                    fmt::format("its waveforms are in {}, which is missing",
                                std::filesystem::path(las).replace_extension(".wdp").string()));
@@ -116,6 +99,7 @@ Header read_header(InputFile& file) {
   }
   require_bytes(header.minor_version == 3 ? 235 : 375);
   const auto encoding = read_value<std::uint16_t>(&bytes[6]);
+  header.file_source_id = read_value<std::uint16_t>(&bytes[4]);
   header.standard_gps_time = (encoding & 1) != 0;
 
   ByteCursor in(std::string_view(bytes).substr(94));
@@ -158,7 +142,7 @@ Header read_header(InputFile& file) {
     records.read(extended_offset_bytes, extended_count, true, file.size_bytes());
     if (const auto count = in.take<std::uint64_t>(); count != 0) header.point_count = count;
   }
-  records.choose_crs();
+  header.stored_crs = records.crs.resolve();
 
   const bool inside = (encoding & 4) == 0 && packets_offset_bytes != 0;
   header.packets_path = inside ? std::filesystem::path(file.name()) : find_packet_file(file.name());

@@ -10,11 +10,15 @@
 
 #include "echoform/geometry.hpp"
 #include "io/common/input_file.hpp"
-#include "io/raster/crs.hpp"
+#include "io/points/stored_crs.hpp"
 
 namespace echoform::io::las {
 
 constexpr std::string_view magic = "LASF";
+
+constexpr const char* unpacking_advice =
+    "is compressed (LAZ): decompress it first, with its waveforms, as by 'laszip -i FILE.laz -olas "
+    "-waveforms'";
 
 struct PacketDescriptor {
   int bits_per_sample = 0;
@@ -23,7 +27,9 @@ struct PacketDescriptor {
   std::uint32_t spacing_ps = 0;
   double gain = 1;
 
-  [[nodiscard]] int sample_bytes() const { return bits_per_sample / 8; }
+  [[nodiscard]] int sample_bytes() const {
+    return bits_per_sample <= 8 ? 1 : (bits_per_sample <= 16 ? 2 : 4);
+  }
 };
 
 struct Header {
@@ -37,16 +43,12 @@ struct Header {
   std::uint64_t point_count = 0;
   Vec3d scale, offset, low, high;
   std::array<std::optional<PacketDescriptor>, 256> descriptors;
-  Crs crs;
-  bool has_unreadable_crs = false;
+  StoredCrs stored_crs;
+  std::uint16_t file_source_id = 0;
   std::filesystem::path packets_path;  // the file itself, or its .wdp
   std::uint64_t packets_offset_bytes = 0;
 };
 
 Header read_header(InputFile& file);
-
-/// The CRS that GeoTIFF's three tags describe, if any.
-std::optional<Crs> crs_from_geo_keys(std::string_view directory, std::string_view doubles,
-                                     std::string_view text);
 
 }  // namespace echoform::io::las

@@ -7,6 +7,7 @@
 #include "io/common/bytes.hpp"
 #include "io/common/input_error.hpp"
 #include "io/las/header.hpp"
+#include "io/las/ray_check.hpp"
 
 namespace echoform::io::las {
 namespace {
@@ -56,8 +57,7 @@ std::string descriptor_fault(const std::optional<PacketDescriptor>& descriptor) 
   if (!descriptor) return "is not in the file";
   if (descriptor->compression != 0) return "calls for a compression that LAS does not define";
   const int bits = descriptor->bits_per_sample;
-  if (bits != 8 && bits != 16 && bits != 32)
-    return fmt::format("has {} bits a sample, not 8, 16 or 32", bits);
+  if (bits < 2 || bits > 32) return fmt::format("has {} bits a sample, not 2 to 32", bits);
   if (descriptor->samples < 1 || descriptor->samples > max_waveform_samples || descriptor->spacing_ps == 0) {
     return fmt::format("has {} samples {} ps apart", descriptor->samples, descriptor->spacing_ps);
   }
@@ -66,20 +66,15 @@ std::string descriptor_fault(const std::optional<PacketDescriptor>& descriptor) 
 
 class PacketSource final : public WaveformSource {
  public:
-  explicit PacketSource(const std::filesystem::path& path)
+  PacketSource(const std::filesystem::path& path, bool reverse_rays)
       : file_(path),
         header_(read_header(file_)),
-        packets_file_bytes_(InputFile(header_.packets_path).size_bytes()) {
-    facts_ = {{std::nullopt, header_.crs},
-              SampleUnit::counts,
-              header_.standard_gps_time,
-              {path, header_.packets_path}};
+        packets_file_bytes_(InputFile(header_.packets_path).size_bytes()),
+        rays_(header_.stored_crs.crs, header_.low.y, reverse_rays) {
+    facts_ = {{}, SampleUnit::counts, header_.standard_gps_time, {path, header_.packets_path}};
     facts_.ringing = 0.1;
-    if (header_.crs.wkt.empty()) {
-      facts_.warnings.push_back(file_.name() + (header_.has_unreadable_crs
-                                                    ? " has a coordinate system that cannot be read"
-                                                    : " names no coordinate system"));
-    }
+    facts_.file_source_id = header_.file_source_id;
+    header_.stored_crs.describe(file_.name(), facts_);
     for (std::size_t i = 0; i < faults_.size(); ++i) {
       const auto& descriptor = header_.descriptors[i];
       faults_[i] = descriptor_fault(descriptor);
@@ -131,6 +126,7 @@ class PacketSource final : public WaveformSource {
       note(point_error(fmt::format("the points end here, but the header counts {}", header_.point_count)),
            missing);
     }
+    if (ended_) rays_.warn(file_.name(), facts_.warnings);
     if (ended_ && bare_points_ > 0) {
       facts_.warnings.push_back(
           fmt::format("{} points of {} have no waveform, and are left out", bare_points_, file_.name()));
@@ -190,11 +186,10 @@ class PacketSource final : public WaveformSource {
   }
 
   // The sample at time t lies at point + (return location - t) direction.
-  Waveform make_waveform(const char* record, ByteCursor& packet_fields,
-                         const PacketDescriptor& descriptor) const {
+  Waveform make_waveform(const char* record, ByteCursor& packet_fields, const PacketDescriptor& descriptor) {
     const double location_ps = packet_fields.take<float>();
-    const Vec3d per_ps{packet_fields.take<float>(), packet_fields.take<float>(), packet_fields.take<float>()};
-    if (!(std::abs(location_ps) < 1e12 && dot(per_ps, per_ps) > 0 && dot(per_ps, per_ps) < 1)) {
+    Vec3d per_ps{packet_fields.take<float>(), packet_fields.take<float>(), packet_fields.take<float>()};
+    if (!(std::abs(location_ps) < 1e12 && dot(per_ps, per_ps) > 0 && dot(per_ps, per_ps) < 1e4)) {
       throw point_error("its waveform's direction or return location is zero, NaN or absurd");
     }
     const Vec3d steps{header_.scale.x * read_value<std::int32_t>(record),
@@ -202,7 +197,15 @@ class PacketSource final : public WaveformSource {
                       header_.scale.z * read_value<std::int32_t>(record + 8)};
     const bool legacy = header_.point_format < 6;
     Waveform waveform;
-    waveform.origin = header_.offset + steps + location_ps * per_ps;
+    Vec3d point = header_.offset + steps;
+    point.z *= header_.stored_crs.height_scale;
+    per_ps.z *= header_.stored_crs.height_scale;
+    per_ps = rays_.checked(per_ps);
+    waveform.origin = point + location_ps * per_ps;
+    // The older formats have the same flags, in other places and without the channel.
+    waveform.flags =
+        static_cast<std::uint8_t>(legacy ? (record[14] & 0xC0) | (record[15] >> 5 & 7) : record[15]);
+    waveform.channel = waveform.flags >> 4 & 3;
     waveform.step = -static_cast<double>(descriptor.spacing_ps) * per_ps;
     waveform.gps_time_s = read_value<double>(record + (legacy ? 20 : 22));
     waveform.sample_count = static_cast<std::int32_t>(descriptor.samples);
@@ -217,6 +220,7 @@ class PacketSource final : public WaveformSource {
   InputFile file_;
   Header header_;
   std::uint64_t packets_file_bytes_;
+  RayCheck rays_;
   SourceFacts facts_;
   std::array<std::string, 256> faults_;
   // A bit for each stretch of the shortest packet's length: no two packets can start in the same one.
@@ -231,8 +235,8 @@ class PacketSource final : public WaveformSource {
 
 }  // namespace
 
-std::unique_ptr<WaveformSource> open(const std::filesystem::path& path) {
-  return std::make_unique<PacketSource>(path);
+std::unique_ptr<WaveformSource> open(const std::filesystem::path& path, bool reverse_rays) {
+  return std::make_unique<PacketSource>(path, reverse_rays);
 }
 
 }  // namespace echoform::io::las

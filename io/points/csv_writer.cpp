@@ -15,6 +15,10 @@ std::string csv_heading(CsvColumns columns) {
   switch (columns) {
     case CsvColumns::pixels:
       return fmt::format("x,y,z,{},task,pulse,pixel_x,pixel_y\n", echo);
+    case CsvColumns::channels:
+      return fmt::format("x,y,z,{},pulse,channel,segment\n", echo);
+    case CsvColumns::shots:
+      return fmt::format("x,y,z,{},beam,shot_number\n", echo);
     case CsvColumns::eaarl_points:
       return fmt::format("x,y,z,{},raster,pulse,channel,scan_angle\n", echo);
     case CsvColumns::eaarl_ranges:
@@ -65,12 +69,16 @@ class CsvWriter final : public PointWriter {
       fmt::format_to(out, "{:.{}f},{:.{}f},{:.4f}", p.position.x, decimals_, p.position.y, decimals_,
                      p.position.z);
     }
-    constexpr std::array<std::string_view, 4> statuses{"fitted", "not_fitted", "not_converged", "truncated"};
+    constexpr std::array<std::string_view, 5> statuses{"fitted", "not_fitted", "not_converged", "truncated",
+                                                       "clipped"};
     fmt::format_to(out, ",{},{},{:.7f},{:.4f},{:.6g},{:.4g},{:.6g},{},{}", p.return_number, p.return_count,
                    p.gps_time_s, p.time_ns, p.amplitude, p.width_ns, p.energy,
                    statuses.at(static_cast<std::size_t>(p.status)), p.classification);
     if (columns_ == CsvColumns::pixels)
       fmt::format_to(out, ",{},{},{},{}", shot.task, shot.pulse, shot.pixel_x, shot.pixel_y);
+    if (columns_ == CsvColumns::channels)
+      fmt::format_to(out, ",{},{},{}", shot.pulse, shot.pixel_x, shot.pixel_y);
+    if (columns_ == CsvColumns::shots) fmt::format_to(out, ",BEAM{:04b},{}", shot.task, shot.pulse);
     if (columns_ != CsvColumns::eaarl_points) return;
     text_.push_back(',');
     add_beam();

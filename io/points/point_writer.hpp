@@ -18,6 +18,8 @@ enum class CsvColumns {
   eaarl_ranges,  // with no position: z is the range, negated
   soundings,     // the task is the file, the pulse the ping, pixel_y the side and pixel_x the index
   soundings_of_files,
+  channels,  // pixel_x is the channel, and pixel_y the segment
+  shots,     // GEDI's: the pulse is the shot number, and the task the beam
 };
 
 struct PointFileFacts {
@@ -25,6 +27,7 @@ struct PointFileFacts {
   bool standard_gps_time = true;
   std::string software;
   CsvColumns columns = CsvColumns::pixels;
+  std::uint16_t file_source_id = 0;
 };
 
 class PointWriter {

@@ -33,8 +33,15 @@ void Projector::project(const Frame& frame, const std::string& name, std::span<L
   const GdalScope gdal;
   if (!transformation_ || source_wkt_ != frame.crs.wkt) {
     source_wkt_ = frame.crs.wkt;
-    const OGRSpatialReference from = spatial_reference(source_wkt_, false);
-    const OGRSpatialReference to = spatial_reference(target_.wkt, frame.origin.has_value());
+    const bool from_earth = frame.origin || frame.crs.earth_centred;
+    OGRSpatialReference from = spatial_reference(source_wkt_, false);
+    OGRSpatialReference to = spatial_reference(target_.wkt, from_earth);
+    // Without a vertical system on both sides, heights keep their datum and change only their unit.
+    height_scale_ = 1;
+    if (!from_earth && (from.IsCompound() == 0 || to.IsCompound() == 0)) {
+      for (OGRSpatialReference* reference : {&from, &to}) reference->DemoteTo2D(nullptr);
+      height_scale_ = frame.crs.m_per_height_unit / target_.m_per_height_unit;
+    }
     // Handed back through GDAL, it is cached for the next job.
     transformation_ = {OGRCreateCoordinateTransformation(&from, &to), OGRCoordinateTransformation::DestroyCT};
     if (!transformation_) throw InputError(name, "cannot be put in " + target_.name, gdal.failure());
@@ -53,7 +60,7 @@ void Projector::project(const Frame& frame, const std::string& name, std::span<L
       throw InputError(name, fmt::format("pulse {}", points[i].shot.pulse),
                        "a point lies outside the area of " + target_.name);
     }
-    points[i].position = {x_[i], y_[i], z_[i]};
+    points[i].position = {x_[i], y_[i], z_[i] * height_scale_};
   }
 }
 

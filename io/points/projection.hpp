@@ -31,6 +31,7 @@ class Projector {
   Crs target_;
   std::string source_wkt_;
   std::shared_ptr<OGRCoordinateTransformation> transformation_;
+  double height_scale_ = 1;
   std::vector<double> x_, y_, z_;
 };
 

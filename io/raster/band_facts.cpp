@@ -39,10 +39,6 @@ std::string ignore_text(GDALRasterBandH band) {
 
 void set_class_colours(const envi::Header& header, GDALRasterBandH band) {
   const std::vector<double> lookup = header.numbers("class lookup");
-  if (lookup.size() % 3 != 0 ||
-      std::ranges::any_of(lookup, [](double value) { return value < 0 || value > 255; })) {
-    throw header.error("class lookup", "is not a list of red, green and blue from 0 to 255");
-  }
   const GDALDataType type = GDALGetRasterDataType(band);
   if (lookup.empty() || (type != GDT_Byte && type != GDT_UInt16))
     return;  // GeoTIFF has palettes only for these

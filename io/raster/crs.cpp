@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <ogr_spatialref.h>
 
+#include <array>
 #include <charconv>
 #include <map>
 
@@ -22,10 +23,15 @@ Crs describe_crs(const OGRSpatialReference& reference) {
   const char* code = reference.GetAuthorityCode(nullptr);
   const char* name = reference.GetName();
   const bool numbered = code != nullptr && std::string_view(code) != "0";
-  return {numbered ? fmt::format("{}:{}", reference.GetAuthorityName(nullptr), code)
-                   : (name == nullptr ? "unnamed" : name),
-          wkt, reference.IsProjected() != 0 && reference.GetLinearUnits() == 1, reference.IsGeographic() != 0,
-          reference.GetLinearUnits()};
+  return {
+      numbered ? fmt::format("{}:{}", reference.GetAuthorityName(nullptr), code)
+               : (name == nullptr ? "unnamed" : name),
+      wkt,
+      reference.IsProjected() != 0 && reference.GetLinearUnits() == 1,
+      reference.IsGeographic() != 0,
+      reference.IsCompound() != 0 ? reference.GetTargetLinearUnits("PROJCS") : reference.GetLinearUnits(),
+      reference.IsCompound() != 0 ? reference.GetTargetLinearUnits("VERT_CS") : reference.GetLinearUnits(),
+      reference.IsGeocentric() != 0};
 }
 
 }  // namespace
@@ -50,6 +56,27 @@ Crs Crs::parse(std::string_view text) {
     throw UsageError(fmt::format("--crs: EPSG:{} is not a map's coordinate system", code));
   }
   return known[code] = describe_crs(reference);
+}
+
+std::string Crs::wkt1() const {
+  // Each keyword of WKT 2 for a whole system ends so.
+  if (!lower_case(wkt.substr(0, wkt.find('['))).ends_with("crs")) return wkt;
+  const GdalScope gdal;
+  OGRSpatialReference reference;
+  reference.importFromWkt(wkt.c_str());
+  const std::array<const char*, 3> options{"FORMAT=WKT1", "ALLOW_ELLIPSOIDAL_HEIGHT_AS_VERTICAL_CRS=YES",
+                                           nullptr};
+  char* text = nullptr;
+  std::string older = reference.exportToWkt(&text, options.data()) == OGRERR_NONE ? text : wkt;
+  CPLFree(text);
+  return older;
+}
+
+Crs Crs::earth_centred_wgs84() {
+  const GdalScope gdal;
+  OGRSpatialReference reference;
+  reference.importFromEPSG(4978);
+  return describe_crs(reference);
 }
 
 Crs Crs::utm_zone_of(const GeodeticPoint& place) {

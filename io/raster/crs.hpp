@@ -13,7 +13,15 @@ struct Crs {
   std::string wkt;  // empty for local coordinates
   bool projected_in_metres = false;
   bool in_degrees = false;
-  double m_per_unit = 1;  // of a projection
+  double m_per_unit = 1;         // of a projection
+  double m_per_height_unit = 1;  // the vertical system's, or else the projection's
+  bool earth_centred = false;
+
+  /// As LAS asks. A system that WKT 1 cannot express stays as it is.
+  [[nodiscard]] std::string wkt1() const;
+
+  /// WGS 84's x, y and z.
+  static Crs earth_centred_wgs84();
 
   /// From "local" or "EPSG:N".
   static Crs parse(std::string_view text);

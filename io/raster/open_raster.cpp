@@ -30,6 +30,7 @@ Raster open_envi(const envi::Files& files) {
   const std::int64_t columns = header.integer("samples", 1, 1 << 30);
   const std::int64_t rows = header.integer("lines", 1, 1 << 30);
   const std::int64_t bands = header.integer("bands", 1, 65535);
+  raster.header.drop_flawed_notes(columns, bands);
   const auto type = envi_types.find(static_cast<int>(header.integer("data type", 1, 15)));
   if (type == envi_types.end()) throw header.error("data type", "is not one of 1 to 6, 9, and 12 to 15");
   const std::string order = lower_case(header.text("interleave"));
@@ -98,6 +99,7 @@ Raster open_geotiff(const std::filesystem::path& path) {
       if (key != "area_or_point" && raster.header.text(key).empty()) raster.header.set(key, value);
     }
   }
+  raster.header.drop_flawed_notes(raster.size().columns, raster.bands());
   describe_in_header(raster.dataset.get(), raster.header);
   return raster;
 }

@@ -69,6 +69,7 @@ class BlockSink {
   std::map<std::string_view, std::int64_t> skipped;
   RunReader runs;
   std::int64_t block_samples;
+  bool wants_outgoing = false;  // those pulses too, where the format has them
 
  private:
   WaveformBlock block_;
@@ -90,7 +91,9 @@ struct SourceFacts {
   std::vector<std::string> warnings;  // more may come while it is read
   std::optional<RasterSize> pixels;   // of a cube
   CsvColumns columns = CsvColumns::pixels;
-  double ringing = 0;  // the default for DetectorOptions::ringing
+  std::uint16_t file_source_id = 0;
+  bool gaussian_pulse = false;  // by the format's definition
+  double ringing = 0;           // the default for DetectorOptions::ringing
 };
 
 class WaveformSource {

@@ -8,6 +8,7 @@
 #include "base/host_device.hpp"
 #include "base/waveforms.hpp"
 #include "echoform/lidar.hpp"
+#include "kernels/lidar/pulse_table.hpp"
 
 namespace echoform {
 
@@ -26,7 +27,9 @@ struct DetectorSettings {
   float ringing;
   bool separate_overlaps;
   GeigerOptions geiger;
-  float water_index;  // 0 on land
+  float water_index;                   // 0 on land
+  const PulseTable* tables = nullptr;  // that Waveform::shape counts in
+  std::int32_t table_count = 0;
 
   static DetectorSettings from(const DetectorOptions& options) {
     return {options.detector,
@@ -47,6 +50,7 @@ struct Echo {
   float amplitude;
   float sigma;
   FitStatus status;
+  float area = 0;  // its sum over its amplitude and sigma; 0 for a Gaussian's
 };
 
 /// One team's working memory. Each array has room for a whole vector beyond its end.
@@ -108,10 +112,12 @@ ECHOFORM_HD LidarPoint place_echo(const Waveform& waveform, const Echo* echoes, 
   point.width_ns = fwhm_per_sigma * waveform.sample_ns *
                    sqrtf(fmaxf(0, echo.sigma * echo.sigma - sampling_variance(waveform)));
   // A Geiger-mode event has no width, and counts as one photon.
-  point.energy = echo.sigma > 0 ? 2.5066283F * echo.amplitude * echo.sigma : echo.amplitude;
+  point.energy = echo.sigma > 0 ? (echo.area > 0 ? echo.area : 2.5066283F) * echo.amplitude * echo.sigma
+                                : echo.amplitude;
   point.intensity = waveform.unit == SampleUnit::photons ? point.energy : point.amplitude;
   point.scan_angle_deg = waveform.scan_angle_deg;
   point.source_id = waveform.source_id;
+  point.flags = waveform.flags;
   point.return_number = static_cast<std::uint8_t>(index + 1);
   point.return_count = static_cast<std::uint8_t>(count);
   point.status = echo.status;

@@ -6,6 +6,7 @@
 #include "host/batch/list_file.hpp"
 #include "host/batch/summary.hpp"
 #include "host/cli/batch_settings.hpp"
+#include "host/lidar/pulse_shape.hpp"
 #include "io/bs/reader.hpp"
 #include "io/common/input_error.hpp"
 #include "io/corrections/corrections.hpp"
@@ -14,6 +15,7 @@
 #include "io/eaarl/reader.hpp"
 #include "io/envi/cube.hpp"
 #include "io/las/reader.hpp"
+#include "io/pulsewaves/reader.hpp"
 #include "io/sardata/reader.hpp"
 #include "tests/fuzz/jobs.hpp"
 
@@ -140,6 +142,16 @@ const std::vector<Parser>& all_parsers() {
        {"in.las", "in.wdp"},
        [](Folder f) { read_waveforms(io::las::open(f / "in.las")); },
        on("in.las", run_lidar_job)},
+      {"pulsewaves",
+       {"in.pls", "in.wvs"},
+       [](Folder f) { read_waveforms(io::pulsewaves::open(f / "in.pls")); },
+       on("in.pls", run_lidar_job)},
+      {"pulse",
+       {"pulse.csv"},
+       [](Folder f) {
+         for (const float value : read_pulse_shape(f / "pulse.csv").values)
+           require_finite(value, "the pulse");
+       }},
       {"eaarl",
        {"sea.tld", "sea.idx"},
        [](Folder f) {

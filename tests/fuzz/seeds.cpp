@@ -45,6 +45,9 @@ std::map<std::string, std::vector<std::string>> make_seeds() {
   PacketFile{.point_format = 4, .bits = 8, .packets = waveforms}.write(scratch / "a.las");
   PacketFile{.external = true, .packets = waveforms}.write(scratch / "b.las");
   seeds["las"] = {joined({"a.las"}), joined({"b.las", "b.wdp"})};
+  write_pulsewaves(scratch / "p.pls", 2, waveforms[0]);
+  seeds["pulsewaves"] = {joined({"p.pls", "p.wvs"})};
+  seeds["pulse"] = {"time_ns,amplitude\n0,0\n1,2\n2,9\n3,6\n4.5,2\n6,0\n"};
   seeds["bs"] = {eastward_pings(2)};
 
   write_file(scratch / "cube.bin", seeds["dirsig"].back());

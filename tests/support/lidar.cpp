@@ -158,4 +158,47 @@ void PacketFile::write(const fs::path& las) const {
   if (external) write_file(fs::path(las).replace_extension(".wdp"), data.text);
 }
 
+void write_pulsewaves(const std::filesystem::path& pls, int pulses, const std::vector<double>& samples) {
+  const auto put = [](std::string& to, auto... values) {
+    (to.append(reinterpret_cast<const char*>(&values), sizeof values), ...);
+  };
+  const auto padded = [](std::string text, std::size_t size) {
+    return text.append(size - text.size(), '\0');
+  };
+  using U8 = std::uint8_t;
+  using U16 = std::uint16_t;
+  std::string descriptor;
+  put(descriptor, 28U, 0U, 0, U16{2}, U16{3}, 1.0F, 0U, 0U);
+  for (const auto& [type, channel] : {std::pair<U8, U8>{1, 0}, {2, 0}, {2, 1}})
+    put(descriptor, 40U, 0U, type, channel, U8{0}, U8{16}, 0.5F, 1000.0F, U8{8}, U8{16}, U16{0}, 0U, U16{8},
+        U16{0}, 1.0F, 0U);
+  std::string record = padded("PulseWaves_Spec", 16);
+  put(record, 200'001U, 0U, descriptor.size());
+  record = padded(record, 96) + descriptor;
+
+  std::string head = padded("PulseWavesPulse", 172);
+  put(head, U8{0}, U8{3}, U16{352}, 352 + record.size(), std::int64_t{pulses}, 0U, 0U, 48U, 0U,
+      std::int64_t{0}, 1U, 0, 1e-6, 0.0, std::int64_t{0}, std::int64_t{0}, 1e-3, 1e-3, 1e-3, 5e5, 4e6, 0.0);
+  std::string file = padded(head, 352) + record;
+  std::string waves = padded("PulseWavesWaves", 60);
+  const auto add_segment = [&](int time_ns, double gain) {
+    put(waves, static_cast<U16>(2 * (time_ns - 1000)), static_cast<U16>(samples.size()));
+    for (const double value : samples)
+      put(waves, static_cast<U8>(std::lround(std::min(5 + gain * value, 255.0))));
+  };
+  for (int i = 0; i < pulses; ++i) {
+    put(file, std::int64_t{i}, waves.size(), 1000 * i, 0, 1'000'000, 1000 * i, 0, 850'000, U16{0}, U16{0},
+        U16{0x1001}, U16{0});
+    put(waves, U16{0}, U8{1});
+    add_segment(1000, 0.25);
+    put(waves, U8{2});
+    add_segment(6000, 1);
+    add_segment(6400, 1);
+    put(waves, U8{1});
+    add_segment(6000, 0.25);
+  }
+  write_file(pls, file);
+  write_file(std::filesystem::path(pls).replace_extension(".wvs"), waves);
+}
+
 }  // namespace echoform::test

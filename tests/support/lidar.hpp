@@ -57,4 +57,9 @@ struct PacketFile {
   void write(const std::filesystem::path& las) const;
 };
 
+/// A PulseWaves file whose pulse i goes down from (500000 + i, 4000000, 1000), 0.15 m a nanosecond. After an
+/// outgoing pulse, each has the same samples from 6000 ns on: in channel 0 clipped at 255, and in channel 1 a
+/// quarter as strong. Channel 0 has them again as a second segment, from 6400 ns on.
+void write_pulsewaves(const std::filesystem::path& pls, int pulses, const std::vector<double>& samples);
+
 }  // namespace echoform::test

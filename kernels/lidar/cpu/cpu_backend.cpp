@@ -41,6 +41,11 @@ HWY_INLINE void store(Lanes values, float* to) { hn::StoreU(values, Floats(), to
 HWY_INLINE Lanes select(LaneMask mask, Lanes yes, Lanes no) { return hn::IfThenElse(mask, yes, no); }
 HWY_INLINE LaneMask both(LaneMask a, LaneMask b) { return hn::And(a, b); }
 HWY_INLINE Lanes lanes_max(Lanes a, Lanes b) { return hn::Max(a, b); }
+HWY_INLINE Lanes lanes_min(Lanes a, Lanes b) { return hn::Min(a, b); }
+HWY_INLINE Lanes lanes_floor(Lanes x) { return hn::Floor(x); }
+HWY_INLINE Lanes look_up(const float* table, Lanes index) {
+  return hn::GatherIndex(Floats(), table, hn::ConvertTo(Ints(), index));
+}
 // Held far above the denormals, which are slow, even when squared.
 HWY_INLINE Lanes lanes_exp(Lanes x) { return hn::Exp(Floats(), hn::Max(x, splat(-25))); }
 HWY_INLINE Lanes lanes_log(Lanes x) { return hn::Log(Floats(), x); }

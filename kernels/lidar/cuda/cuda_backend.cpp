@@ -21,9 +21,11 @@ struct BatchSize {
   std::int64_t waveforms = 0, samples = 0;
   int longest = 0;
   int blocks = 0;
+  int tables = 0;
 
   [[nodiscard]] bool holds(const BatchSize& other) const {
-    return other.waveforms <= waveforms && other.samples <= samples && other.longest <= longest;
+    return other.waveforms <= waveforms && other.samples <= samples && other.longest <= longest &&
+           other.tables <= tables;
   }
   [[nodiscard]] std::int64_t scratch_floats() const {
     return std::int64_t{blocks} * warps_per_block * DetectorScratch::floats_for(longest);
@@ -41,6 +43,7 @@ struct BatchBuffers {
       allocate_on_device<std::int32_t>(size.waveforms * max_returns, "echo places");
   DeviceArray<LidarPoint> points = allocate_on_device<LidarPoint>(2 * size.waveforms, "points");
   DeviceArray<float> scratch = allocate_on_device<float>(size.scratch_floats(), "the detector's scratch");
+  DeviceArray<PulseTable> tables = allocate_on_device<PulseTable>(size.tables, "pulse shapes");
 };
 
 // The buffers that one device's workers borrow for a batch. A worker that runs out of memory waits until it
@@ -98,7 +101,7 @@ class CudaLidarWorker final : public LidarWorker {
       alone ? exclusive.lock() : together.lock();
       try {
         if (alone) pool_->idle.clear();
-        BatchBuffers buffers = pool_->borrow(size_of(batch));
+        BatchBuffers buffers = pool_->borrow(size_of(batch, settings));
         detect_batch(batch, block.samples, settings, buffers, points);
         pool_->give_back(std::move(buffers));
         rest = rest.subspan(batch.size());
@@ -114,16 +117,16 @@ class CudaLidarWorker final : public LidarWorker {
   }
 
  private:
-  static BatchSize size_of(std::span<const Waveform> batch) {
+  static BatchSize size_of(std::span<const Waveform> batch, const DetectorSettings& settings) {
     BatchSize size{std::ssize(batch),
                    batch.back().first_sample + batch.back().sample_count - batch.front().first_sample};
     for (const Waveform& waveform : batch) size.longest = std::max(size.longest, waveform.sample_count);
+    size.tables = settings.table_count;
     return size;
   }
 
   void detect_batch(std::span<const Waveform> batch, const std::vector<float>& samples,
-                    const DetectorSettings& settings, const BatchBuffers& buffers,
-                    std::vector<LidarPoint>& points) {
+                    DetectorSettings settings, const BatchBuffers& buffers, std::vector<LidarPoint>& points) {
     cudaStream_t stream = stream_.get();
     const StreamDrain drain(stream);
     {
@@ -140,6 +143,12 @@ class CudaLidarWorker final : public LidarWorker {
       check(cudaMemcpyAsync(buffers.samples.get(), buffers.pinned.get(), sample_bytes, cudaMemcpyHostToDevice,
                             stream),
             "uploading waveforms");
+      if (settings.table_count > 0) {
+        check(cudaMemcpyAsync(buffers.tables.get(), settings.tables,
+                              sizeof(PulseTable) * settings.table_count, cudaMemcpyHostToDevice, stream),
+              "uploading pulse shapes");
+      }
+      settings.tables = buffers.tables.get();
     }
     const NvtxRange range("detection");
     const EchoTable table{buffers.waveforms.get(), buffers.echoes.get(), buffers.counts.get(),

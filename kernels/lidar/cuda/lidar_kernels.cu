@@ -24,6 +24,9 @@ TEAM_INLINE void store(float value, float* to) { to[lane()] = value; }
 TEAM_INLINE float select(bool mask, float yes, float no) { return mask ? yes : no; }
 TEAM_INLINE bool both(bool a, bool b) { return a && b; }
 TEAM_INLINE float lanes_max(float a, float b) { return fmaxf(a, b); }
+TEAM_INLINE float lanes_min(float a, float b) { return fminf(a, b); }
+TEAM_INLINE float lanes_floor(float x) { return floorf(x); }
+TEAM_INLINE float look_up(const float* table, float index) { return __ldg(table + static_cast<int>(index)); }
 TEAM_INLINE float lanes_exp(float x) { return expf(fmaxf(x, -25)); }
 TEAM_INLINE float lanes_log(float x) { return logf(x); }
 TEAM_INLINE float lanes_sqrt(float x) { return sqrtf(x); }

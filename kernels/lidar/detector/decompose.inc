@@ -3,16 +3,19 @@
 // The fall in cost that one more return must bring. Chance brings as much about once in 400 tries.
 constexpr float convincing_gain = 12;
 
-// A digitiser's pulse is Gaussian only to about this share of its peak. A misfit below that proves nothing.
-constexpr float shape_error = 0.02F;
+// A digitiser's pulse keeps its shape only to about this share of its peak. A misfit below that proves
+// nothing.
+constexpr float gaussian_error = 0.02F;
+constexpr float own_shape_error = 0.03F;
 
 // Whether each part could have passed the threshold, and is apart from the others.
-TEAM_INLINE bool plausible(const Trace& trace, const Model& model, float least_gap) {
+TEAM_INLINE bool plausible(const Trace& trace, const Model& model, float least_gap, const Echoes& earlier) {
+  if (trace.shape != nullptr) least_gap = fmaxf(least_gap, 0.8F);
   for (int k = 0; k < model.count; ++k) {
     const Echo& part = model.parts[k];
     const float filtered =
         part.amplitude * part.sigma / sqrtf(part.sigma * part.sigma + trace.sigma * trace.sigma);
-    if (filtered < 0.8F * trace.threshold) return false;
+    if (filtered < 0.8F * trace.threshold || !beyond_doubt(trace, model, k, earlier)) return false;
     for (int j = 0; j < k; ++j) {
       if (fabsf(part.centre - model.parts[j].centre) < least_gap * fwhm_per_sigma * trace.sigma) return false;
     }
@@ -48,7 +51,8 @@ TEAM_INLINE Model with_pulses(const Trace& trace, Model model, int k, int pieces
 
 // A return much wider than the pulse may be two or three. With few photons no test can tell those from one
 // wide return; then they are preferred if they lie well apart, and one nominal pulse clearly will not do.
-TEAM_INLINE bool split_wide_part(const Trace& trace, const FitWindow& window, int k, Model& model) {
+TEAM_INLINE bool split_wide_part(const Trace& trace, const FitWindow& window, int k, const Echoes& earlier,
+                                 Model& model) {
   const float widening = model.parts[k].sigma / trace.sigma;
   if (widening < 1.15F || model.count == max_components) return false;
   Model best = with_pulses(trace, model, k, 2);
@@ -58,10 +62,10 @@ TEAM_INLINE bool split_wide_part(const Trace& trace, const FitWindow& window, in
     fit_model(trace, window, three);
     if (three.cost < best.cost - convincing_gain / 2) best = three;
   }
-  bool accepted = best.cost < model.cost - convincing_gain && plausible(trace, best, 0.4F);
+  bool accepted = best.cost < model.cost - convincing_gain && plausible(trace, best, 0.4F, earlier);
   const float benefit_of_doubt = has_shot_noise(trace, model.parts[k]) ? 6 : 0;
   if (!accepted && trace.photons && best.cost < model.cost + benefit_of_doubt &&
-      plausible(trace, best, 0.65F)) {
+      plausible(trace, best, 0.65F, earlier)) {
     Model single = with_pulses(trace, model, k, 1);
     fit_model(trace, window, single);
     accepted = best.cost < single.cost - convincing_gain;
@@ -71,7 +75,8 @@ TEAM_INLINE bool split_wide_part(const Trace& trace, const FitWindow& window, in
 }
 
 // A weak return on the flank of a strong one shows only in what the fit leaves over.
-TEAM_INLINE bool add_hidden_part(const Trace& trace, const FitWindow& window, Model& model) {
+TEAM_INLINE bool add_hidden_part(const Trace& trace, const FitWindow& window, const Echoes& earlier,
+                                 Model& model) {
   const float needed_gain = fmaxf(convincing_gain, 0.8F * trace.z * trace.z);
   if (model.cost < needed_gain || model.count == max_components) return false;
   const int length = window.end - window.begin;
@@ -94,39 +99,78 @@ TEAM_INLINE bool add_hidden_part(const Trace& trace, const FitWindow& window, Mo
   trial.parts[trial.count] = {static_cast<float>(place), 1.4F * best * noise, trace.sigma, FitStatus::fitted};
   trial.fixed_widths |= 1U << trial.count++;
   fit_model(trace, window, trial);
-  if (trial.cost > model.cost - needed_gain || !plausible(trace, trial, 0.65F)) return false;
+  if (trial.cost > model.cost - needed_gain || !plausible(trace, trial, 0.65F, earlier)) return false;
   model = trial;
   return true;
 }
 
-TEAM_FUNCTION void decompose(const Trace& trace, const Peak* peaks, int count, bool separate_overlaps,
+// The level of a flat top, or infinity. Two equal samples at a top that is not clipped do no harm as bounds.
+TEAM_INLINE float clip_level(const Trace& trace, int begin, int end, int& clipped_samples) {
+  clipped_samples = 0;
+  if (trace.photons) return INFINITY;
+  Lanes highest = splat(-INFINITY);
+  for (int i = begin; i < end; i += lanes)
+    highest = lanes_max(highest, select(before(i, end), load(trace.memory.samples + i), highest));
+  const float top = team_max(highest);
+  Lanes at_top = splat(0);
+  for (int i = begin; i < end; i += lanes)
+    at_top = at_top +
+             select(both(before(i, end), splat(top) <= load(trace.memory.samples + i)), splat(1), splat(0));
+  const auto count = static_cast<int>(team_sum(at_top));
+  // A digitiser ends one below a power of two.
+  const auto next = static_cast<unsigned>(fminf(fmaxf(top + 1, 0), 2e9F));
+  const bool at_the_end = next >= 256 && (next & (next - 1)) == 0;
+  if (!at_the_end && (count < 3 || top - trace.background < 10 * trace.threshold)) return INFINITY;
+  clipped_samples = count;
+  return top;
+}
+
+/// Adds the returns under some peaks. Returns whether it took their tails out of the samples that follow.
+TEAM_FUNCTION bool decompose(const Trace& trace, const Peak* peaks, int count, bool separate_overlaps,
                              Echoes& echoes) {
   Model model{};
-  float strongest = 0;
-  for (; model.count < count; ++model.count) {
+  for (; model.count < count; ++model.count)
     model.parts[model.count] = estimate_peak(trace, peaks[model.count]);
-    strongest = fmaxf(strongest, model.parts[model.count].amplitude);
+  FitWindow window{peaks[0].begin, peaks[count - 1].end};
+  int clipped_samples = 0;
+  window.clip = clip_level(trace, window.begin, window.end, clipped_samples);
+  // A clipped return shows how strong it is only when it has been fitted.
+  for (int round = clipped_samples > 1 ? 0 : 1; round < 2; ++round) {
+    float strongest = 0;
+    for (int k = 0; k < model.count; ++k) strongest = fmaxf(strongest, model.parts[k].amplitude);
+    // Noise that is not white counts as the white noise that would pass the filter as well.
+    window.variance = trace.shape == nullptr ? trace.variance : trace.filtered_variance / trace.tap_squares;
+    const float error = trace.shape == nullptr ? gaussian_error : own_shape_error;
+    window.variance += error * error * strongest * strongest;
+    fit_model(trace, window, model);
   }
-  const FitWindow window{peaks[0].begin, peaks[count - 1].end,
-                         trace.variance + shape_error * shape_error * strongest * strongest};
-  fit_model(trace, window, model);
+  drop_doubtful_parts(trace, window, echoes, model);
 
-  for (bool changed = separate_overlaps; changed;) {
+  bool distinct = true;  // whether the last part to be added explained nearly all that was wrong
+  for (bool changed = separate_overlaps && model.count > 0; changed;) {
     changed = false;
-    for (int k = 0; k < model.count && !changed; ++k) changed = split_wide_part(trace, window, k, model);
-    changed = changed || add_hidden_part(trace, window, model);
+    const float cost = model.cost;
+    for (int k = 0; k < model.count && !changed; ++k)
+      changed = split_wide_part(trace, window, k, echoes, model);
+    changed = changed || add_hidden_part(trace, window, echoes, model);
+    if (changed) distinct = model.cost < 0.2F * cost;
   }
   // The returns found that way have the pulse's width, unless they clearly have another.
   if (model.fixed_widths != 0 && model.cost > convincing_gain) {
     Model freed = model;
     freed.fixed_widths = 0;
     fit_model(trace, window, freed);
-    if (freed.cost < model.cost - convincing_gain && plausible(trace, freed, 0.4F)) model = freed;
+    if (freed.cost < model.cost - convincing_gain && plausible(trace, freed, 0.4F, echoes)) model = freed;
   }
   for (int k = 0; k < model.count; ++k) {
     Echo echo = model.parts[k];
     echo.status = model.converged ? FitStatus::fitted : FitStatus::not_converged;
+    if (clipped_samples > 0 && trace.background + echo.amplitude > window.clip)
+      echo.status = FitStatus::clipped;
+    if (trace.shape != nullptr) echo.area = trace.shape->area(echo.sigma / trace.sigma);
+    if (separate_overlaps && trails_in_depth(trace, model, k, distinct, echoes)) continue;
     if (echo.amplitude > 0.3F * trace.threshold)
       echoes.add(trace, echo);  // else its neighbours have explained it
   }
+  return subtract_tails(trace, model, window.end);
 }

@@ -4,15 +4,17 @@
 // It is included inside a namespace that defines the team:
 //   Lanes, lanes                   a float for each lane, with + - * / and comparisons; and their number
 //   TEAM_FUNCTION, TEAM_INLINE, TEAM_LAMBDA   how functions are declared
-//   splat, lane_numbers, load, store, select, both, lanes_max, lanes_exp, lanes_log, lanes_sqrt
-//   team_sum, team_max, first_lane (where a comparison holds, or -1), team_sync (before reading another
-//   lane's store)
+//   splat, lane_numbers, load, store, select, both, lanes_max, lanes_min, lanes_floor, lanes_exp, lanes_log,
+//   lanes_sqrt look_up (each lane its own entry of a table) team_sum, team_max, first_lane (where a
+//   comparison holds, or -1), team_sync (before reading another lane's store)
 // <array>, <cmath> and kernels/lidar/detection.hpp must come first.
 
 // clang-format off
 #include "kernels/lidar/detector/levels.inc"
 #include "kernels/lidar/detector/peaks.inc"
+#include "kernels/lidar/detector/shape.inc"
 #include "kernels/lidar/detector/fit.inc"
+#include "kernels/lidar/detector/tails.inc"
 #include "kernels/lidar/detector/decompose.inc"
 #include "kernels/lidar/detector/geiger.inc"
 #include "kernels/lidar/detector/surfaces.inc"
@@ -61,7 +63,12 @@ TEAM_FUNCTION void detect_echoes(const Waveform& waveform, const float* samples,
                        peak.begin <= group[count - 1].end && peak.end - group[0].begin <= max_fit_samples;
     if (count > 0 && !joins) {
       if (settings.detector == Detector::gaussian) {
-        decompose(trace, group.data(), count, settings.separate_overlaps, echoes);
+        // Once their tails are gone, the peak that follows may be too.
+        if (decompose(trace, group.data(), count, settings.separate_overlaps, echoes) && more) {
+          finder.resume_at(group[count - 1].end);
+          count = 0;
+          continue;
+        }
       } else {
         for (int i = 0; i < count; ++i) echoes.add(trace, time_peak(trace, group[i], settings));
       }

@@ -1,9 +1,10 @@
-// Fits a sum of Gaussians on a known background by Levenberg-Marquardt: maximum likelihood for photons, least
+// Fits a sum of returns on a known background by Levenberg-Marquardt: maximum likelihood for photons, least
 // squares for a digitiser. Either way the cost is twice the negative log-likelihood. Part of detect.inc.
 
 struct FitWindow {
   int begin, end;
   float variance;  // for a digitiser
+  float clip;      // samples so high are lower bounds, not measurements
 };
 
 struct Model {
@@ -54,6 +55,8 @@ class Fitter {
     const float background = trace_.photons
                                  ? fmaxf(trace_.background, 1.0F / static_cast<float>(trace_.count))
                                  : trace_.background;
+    std::array<PulseTable::Place, capacity> places;
+    for (int k = 0; k < count(); ++k) places[k] = place_in_table(trace_, model.parts[k]);
     Lanes cost = splat(0);
     for (int i = 0; i < length(); i += lanes) {
       const Lanes position = indices_from(window_.begin + i);
@@ -61,15 +64,17 @@ class Fitter {
       for (int k = 0; k < count(); ++k) {
         const Echo& part = model.parts[k];
         const Lanes x = (position - splat(part.centre)) * splat(1 / part.sigma);
-        const Lanes shape = lanes_exp(splat(-0.5F) * x * x);
-        const Lanes slope = shape * x * splat(part.amplitude / part.sigma);
-        mean = mean + shape * splat(part.amplitude);
-        store(shape, column(3 * k) + i);
-        store(slope, column(3 * k + 1) + i);
-        store((model.fixed_widths >> k & 1U) != 0 ? splat(0) : slope * x, column(3 * k + 2) + i);
+        const ShapeValues shape = shape_at(trace_, places[k], x);
+        const Lanes scale = splat(part.amplitude / part.sigma);
+        mean = mean + shape.value * splat(part.amplitude);
+        store(shape.value, column(3 * k) + i);
+        store(shape.fall * scale, column(3 * k + 1) + i);
+        store((model.fixed_widths >> k & 1U) != 0 ? splat(0) : shape.widening * scale, column(3 * k + 2) + i);
       }
-      const auto inside = before(i, length());
-      const Lanes value = select(inside, load(trace_.memory.samples + window_.begin + i), mean);
+      if (trace_.photons) mean = lanes_max(mean, splat(0.5F * background));  // a tail can dip below zero
+      const Lanes sample = load(trace_.memory.samples + window_.begin + i);
+      const auto inside = both(before(i, length()), lanes_min(sample, mean) < splat(window_.clip));
+      const Lanes value = select(inside, sample, mean);
       const Lanes root_weight =
           select(inside, trace_.photons ? splat(1) / lanes_sqrt(mean) : splat(1 / sqrtf(window_.variance)),
                  splat(0));

@@ -13,7 +13,8 @@ struct Trace {
   float filtered_variance;  // of its filtered sample
   float threshold;          // for a filtered sample, above the background
   float least_amplitude;
-  float z;  // how many standard deviations are significant
+  float z;                  // how many standard deviations are significant
+  const PulseTable* shape;  // null for a Gaussian
 
   /// The standard deviation of the filtered waveform where it stands at `level`.
   [[nodiscard]] TEAM_INLINE float filtered_noise(float level) const {
@@ -128,6 +129,35 @@ TEAM_INLINE float find_digitiser_noise(Trace& trace, float cut) {
   return count;
 }
 
+// An echo that fills its record leaves no quiet samples, and its flanks pass for background and noise. What
+// is usual for the channel then takes their place. Returns whether it did.
+TEAM_INLINE bool take_usual_levels(const Waveform& waveform, Trace& trace) {
+  if (waveform.usual_noise == 0) return false;
+  const float usual_variance = waveform.usual_noise * waveform.usual_noise;
+  const float excess = trace.background - waveform.usual_background;
+  bool filled = trace.variance > 9 * usual_variance;
+  if (!filled && excess > 3 * waveform.usual_noise) {
+    // A background that has really risen has no sample near the usual one.
+    Lanes depth = splat(0);
+    for (int i = 0; i < trace.count; i += lanes) {
+      depth = lanes_max(depth, select(before(i, trace.count),
+                                      splat(trace.background) - load(trace.memory.samples + i), splat(0)));
+    }
+    filled = team_max(depth) > 0.7F * excess;
+  }
+  if (!filled || excess < 0) return false;
+  trace.background = waveform.usual_background;
+  trace.variance = trace.filtered_variance = usual_variance;
+  return true;
+}
+
+// Now that the background is known, it is what lies beyond the ends.
+TEAM_INLINE void filter_ends(const Trace& trace) {
+  fill_margins(trace, trace.memory.samples, trace.count, trace.background);
+  filter_samples(trace, 0, trace.reach < trace.count ? trace.reach : trace.count);
+  filter_samples(trace, trace.count > trace.reach ? trace.count - trace.reach : 0, trace.count);
+}
+
 // Filtered photons are taken for a scaled Poisson count with the same variance and skew. The threshold is
 // where that count's deviance reaches z^2.
 TEAM_INLINE float photon_threshold(const Trace& trace) {
@@ -149,6 +179,7 @@ TEAM_INLINE Trace measure_trace(const Waveform& waveform, const float* samples,
   const float pulse_sigma = waveform.pulse_fwhm_ns / (fwhm_per_sigma * waveform.sample_ns);
   trace.sigma = fminf(fmaxf(sqrtf(pulse_sigma * pulse_sigma + sampling_variance(waveform)), 0.4F),
                       max_fit_samples / 8.0F);
+  trace.shape = waveform.shape < 0 ? nullptr : settings.tables + waveform.shape;
   team_sync();
   make_filter(trace);
 
@@ -163,10 +194,7 @@ TEAM_INLINE Trace measure_trace(const Waveform& waveform, const float* samples,
   fill_margins(trace, scratch.samples, trace.count, trace.background);
   filter_samples(trace, 0, trace.count);
   const float cut = find_background(trace);
-  // Now that the background is known, it is what lies beyond the ends.
-  fill_margins(trace, scratch.samples, trace.count, trace.background);
-  filter_samples(trace, 0, trace.reach < trace.count ? trace.reach : trace.count);
-  filter_samples(trace, trace.count > trace.reach ? trace.count - trace.reach : 0, trace.count);
+  filter_ends(trace);
 
   // Rice's formula: filtered noise crosses z standard deviations exp(-z^2 / 2) / (2 pi sqrt(2) sigma) times a
   // sample.
@@ -175,9 +203,16 @@ TEAM_INLINE Trace measure_trace(const Waveform& waveform, const float* samples,
     trace.threshold = photon_threshold(trace);
   } else {
     // Student's correction, as the noise is measured on few samples.
-    const float measured = find_digitiser_noise(trace, cut);
+    float measured = find_digitiser_noise(trace, cut);
+    if (take_usual_levels(waveform, trace)) {
+      measured = 1000;
+      team_sync();
+      filter_ends(trace);
+    }
     trace.threshold =
         trace.z * (1 + trace.z * trace.z / (4 * (measured + 4))) * sqrtf(trace.filtered_variance);
+    // A receiver that shapes the pulse also has pick-up and after-pulses, which no Gaussian noise covers.
+    if (trace.shape != nullptr) trace.threshold *= 1.7F;
   }
   // The filter lowers a matching pulse by sqrt(2).
   if (settings.threshold > 0) trace.threshold = 0.7F * settings.threshold;

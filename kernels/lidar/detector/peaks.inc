@@ -64,6 +64,8 @@ class PeakFinder {
     return true;
   }
 
+  TEAM_INLINE void resume_at(int sample) { claimed_ = sample; }
+
  private:
   [[nodiscard]] TEAM_INLINE int next_above(int from) const {
     for (int i = from; i < trace_.count; i += lanes) {

@@ -43,7 +43,7 @@ std::optional<LinePlan> plan_lines(const SarJob& job) {
   if (!plan.resampled) plan.format.bins_per_m = middle.bins_per_m;
   const double edge_rad = two_pi * plan.band_turns_per_m / plan.format.bins_per_m;
   plan.format.filter = design_shift_filter(std::max(edge_rad, share * plan.profiles.band_edge_rad),
-                                           plan.profiles.precision.high ? 1e-5 : 3e-4);
+                                           plan.profiles.precision.high ? 1e-5 : 1e-4);
   plan.leaf_taps =
       design_filters(plan.profiles.precision.polynomial_terms(), edge_rad / plan.format.upsampling);
   return plan;

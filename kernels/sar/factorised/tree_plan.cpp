@@ -118,7 +118,7 @@ TreePlan plan_tree(const TreeJob& tree, const LineBlock& block, const PixelWindo
                      {},
                      tree.lines.band_turns_per_m,
                      tree.dwells.turns_per_pulse,
-                     tree.lines.profiles.precision.high ? 1.6e-5 : 4e-4,
+                     tree.lines.profiles.precision.high ? 1.6e-5 : 3e-4,
                      tree.threads};
     for (const PixelWindow& tile : tiles_of(region, side))
       task.half_size_m = larger(task.half_size_m, tree.leaves.extent(tile).box.half_size_m());
