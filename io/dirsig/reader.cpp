@@ -16,16 +16,27 @@ namespace echoform::io::dirsig {
 namespace {
 
 // Returns whether all were finite and of a sane size. The test is on bits, which vectorises.
-ECHOFORM_CLONED_FOR_INTEGERS bool convert_samples(const std::byte* doubles, std::int32_t count,
-                                                  bool big_endian, float* samples) {
+ECHOFORM_CLONED_FOR_INTEGERS bool convert_samples(const std::byte* __restrict doubles, std::int32_t count,
+                                                  bool big_endian, float* __restrict samples) {
+  // A choice within the loop would keep it from vectorising.
+  const auto bits_at = [&](std::int64_t i) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, doubles + 8 * i, sizeof bits);
+    return bits;
+  };
+  if (big_endian) {
+    for (std::int64_t i = 0; i < count; ++i)
+      samples[i] = static_cast<float>(std::bit_cast<double>(__builtin_bswap64(bits_at(i))));
+  } else {
+    for (std::int64_t i = 0; i < count; ++i)
+      samples[i] = static_cast<float>(std::bit_cast<double>(bits_at(i)));
+  }
   std::int32_t beyond = 0;
   for (std::int64_t i = 0; i < count; ++i) {
-    auto bits = read_value<std::uint64_t>(doubles + 8 * i);
-    if (big_endian) bits = __builtin_bswap64(bits);
-    const auto sample = static_cast<float>(std::bit_cast<double>(bits));
-    const std::int32_t size = std::bit_cast<std::int32_t>(sample) & 0x7FFFFFFF;
+    const auto bits = std::bit_cast<std::int32_t>(samples[i]);
+    const std::int32_t size = bits & 0x7FFFFFFF;
     beyond |= std::bit_cast<std::int32_t>(max_sample) - size;
-    samples[i] = size < std::bit_cast<std::int32_t>(least_sample) ? 0 : sample;
+    samples[i] = std::bit_cast<float>(size < std::bit_cast<std::int32_t>(least_sample) ? 0 : bits);
   }
   return beyond >= 0;
 }

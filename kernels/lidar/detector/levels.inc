@@ -64,6 +64,20 @@ TEAM_INLINE void fill_margins(const Trace& trace, float* values, int count, floa
 }
 
 TEAM_INLINE void filter_samples(const Trace& trace, int begin, int end) {
+  // Four sums side by side hide each one's latency.
+  constexpr int ways = 4;
+  for (; begin + ways * lanes <= end; begin += ways * lanes) {
+    const float* values = trace.memory.samples + begin;
+    Lanes sums[ways];
+    for (int way = 0, i = 0; way < ways; ++way, i += lanes)
+      sums[way] = load(values + i) * splat(trace.memory.taps[0]);
+    for (int m = 1; m <= trace.reach; ++m) {
+      const Lanes tap = splat(trace.memory.taps[m]);
+      for (int way = 0, i = 0; way < ways; ++way, i += lanes)
+        sums[way] = sums[way] + (load(values + i + m) + load(values + i - m)) * tap;
+    }
+    for (int way = 0, i = begin; way < ways; ++way, i += lanes) store(sums[way], trace.memory.filtered + i);
+  }
   for (int i = begin; i < end; i += lanes)
     store(filter_at(trace, trace.memory.samples + i), trace.memory.filtered + i);
   team_sync();
