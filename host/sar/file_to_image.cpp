@@ -3,6 +3,7 @@
 #include "base/stopwatch.hpp"
 #include "host/common/output_names.hpp"
 #include "host/common/stored_settings.hpp"
+#include "host/sar/output/corrections_plot.hpp"
 #include "host/sar/output/image_output.hpp"
 #include "host/sar/output/report.hpp"
 #include "io/common/text.hpp"
@@ -45,8 +46,12 @@ SarReport process_sar_with(const fs::path& input, const fs::path& output, const 
   const StagedReport staged_report(outputs, options.run);
   report.outputs = output_names(output);
   fs::path staged_corrections;
-  if (!options.save_corrections.empty())
+  fs::path staged_plot;
+  if (!options.save_corrections.empty()) {
     staged_corrections = outputs.add(report.outputs.emplace_back(options.save_corrections));
+    staged_plot =
+        outputs.add(report.outputs.emplace_back(fs::path(output).replace_extension(".corrections.png")));
+  }
   const ImageStatistics statistics =
       run.form([&](std::int64_t first_row, std::span<const std::complex<float>> strip) {
         image.add_rows(first_row, strip);
@@ -55,8 +60,10 @@ SarReport process_sar_with(const fs::path& input, const fs::path& output, const 
   const Stopwatch writing;
   image.close(statistics, image_metadata(input.string(), report, run.image_assumptions()),
               options.run.progress);
-  if (!staged_corrections.empty())
+  if (!staged_corrections.empty()) {
     io::write_corrections(staged_corrections, options.save_corrections, run.corrections());
+    io::write_png(staged_plot, report.outputs.back(), plot_corrections(run.corrections()));
+  }
   report.seconds.write += writing.seconds();
   report.seconds.total = stopwatch.seconds();
   staged_report.write(report_text(input.string(), report));

@@ -88,6 +88,26 @@ void unwrap_phases(std::span<double> phases_rad) {
   }
 }
 
+void smooth(std::span<double> values, std::int64_t reach) {
+  for (int pass = 0; pass < 2; ++pass) {
+    Phasors counted(values.size());
+    std::ranges::transform(values, counted.begin(),
+                           [](double value) { return std::isnan(value) ? 0 : std::complex(value, 1.0); });
+    const Phasors sums = smoothed(counted, reach).first;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (!std::isnan(values[i])) values[i] = sums[i].real() / sums[i].imag();
+    }
+  }
+}
+
+std::vector<double> slow_phases(std::span<const double> phases_rad, std::int64_t reach) {
+  std::vector<double> sines(phases_rad.size());
+  std::ranges::transform(phases_rad, sines.begin(), [](double rad) { return std::sin(rad); });
+  smooth(sines, reach);
+  for (double& sine : sines) sine = std::isnan(sine) ? 0 : std::asin(std::clamp(sine, -1.0, 1.0));
+  return sines;
+}
+
 void fill_gaps(std::span<double> values) {
   const auto known = [](double value) { return !std::isnan(value); };
   for (auto gap = values.begin(); (gap = std::find_if_not(gap, values.end(), known)) != values.end();) {

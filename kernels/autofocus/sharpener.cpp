@@ -86,12 +86,14 @@ Sharpener::Sharpener(std::span<const std::complex<float>> layers, std::int64_t p
   scale_ = largest > 1e-35F ? 1 / largest : 0;
 }
 
-std::vector<double> Sharpener::find_phases_rad() {
+std::vector<double> Sharpener::find_phases_rad(std::span<const double> start_rad) {
   std::vector<double> phases_rad(count_, unknown);
+  for (std::int64_t i = 0; i < std::ssize(phasors_); ++i)
+    phasors_[i] = std::polar(1.0, start_rad[i / patches_]);
   const Rule rule = [&](std::int64_t layer, std::span<const Phasor> pulls, std::span<Phasor> phasors) {
     const Phasor pull = std::accumulate(pulls.begin(), pulls.end(), Phasor());
     if (pull == 0.0) return;
-    phases_rad[layer] = std::arg(pull);
+    phases_rad[layer] = std::arg(pull * std::polar(1.0, -start_rad[layer]));
     std::ranges::fill(phasors, pull / std::abs(pull));
   };
   // f(p) = p^2 comes first, as it locks on to bright points in a heavy blur. Then f(p) = p ln p, the entropy.

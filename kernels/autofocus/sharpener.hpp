@@ -25,8 +25,8 @@ class Sharpener {
   Sharpener(std::span<const std::complex<float>> layers, std::int64_t patches, std::int64_t side, int threads,
             std::function<void()> between_sweeps);
 
-  /// One phase for each layer.
-  std::vector<double> find_phases_rad();
+  /// One phase for each layer, to be added to the one that it starts from.
+  std::vector<double> find_phases_rad(std::span<const double> start_rad);
 
   /// A shift of the antenna for each layer, which turns each patch by its own angle. `slopes_rad_per_m` has
   /// that angle's gradient for each layer and patch. The search starts from the shifts that give `start_rad`.

@@ -40,16 +40,23 @@ ImageStatistics form_autofocused(const SarJob& job, const Former& former, const 
   if (survey.spots().empty()) return statistics;
 
   const Stopwatch stopwatch;
-  const io::Corrections found = estimate_corrections(with_progress(job, 0.45, 0.5), former, survey.spots(),
-                                                     std::ssize(corrections), report.assumptions);
+  const auto [found, from_points] = estimate_corrections(
+      with_progress(job, 0.45, 0.5), former, survey.spots(), std::ssize(corrections), report.assumptions);
+  if (found.empty()) {
+    report.warnings.emplace_back(
+        "autofocus found no point, and no contrast beyond that of speckle or noise, so the original image is "
+        "kept");
+    report.seconds.autofocus = stopwatch.seconds();
+    return statistics;
+  }
+  // Any change of phase gives speckle another pattern, whose entropy differs by chance.
+  const double least_fall = std::max(least_entropy_fall, from_points ? 0 : 3 / std::sqrt(grid.pixel_count()));
   SarJob corrected = with_progress(job, 0.5, 1);
   correct_pulses(corrected, found);
   corrected.accuracy = report.accuracy_used;
   corrected.method = report.method;
   trial_report.warnings = report.warnings;
-  const auto lower_entropy = [&] {
-    return survey.sharpness().entropy < focus.before.entropy - least_entropy_fall;
-  };
+  const auto lower_entropy = [&] { return survey.sharpness().entropy < focus.before.entropy - least_fall; };
   const auto sharper = [&, most = survey.mean_log_power() + most_log_power_rise] {
     return lower_entropy() && survey.mean_log_power() < most;
   };
@@ -73,10 +80,7 @@ ImageStatistics form_autofocused(const SarJob& job, const Former& former, const 
     for (const std::string& warning : trial_report.warnings) {
       if (std::ranges::count(report.warnings, warning) == 0) report.warnings.push_back(warning);
     }
-    for (std::size_t i = 0; i < found.size(); ++i) {
-      corrections[i] = {corrections[i].phase_rad + found[i].phase_rad,
-                        corrections[i].shift_m + found[i].shift_m};
-    }
+    add_corrections(found, corrections);
   } else {
     report.warnings.push_back(
         lower_entropy()

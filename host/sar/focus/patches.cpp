@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/sar/plan/resolution.hpp"
+#include "kernels/autofocus/phase_trend.hpp"
 #include "kernels/sar/job_parts.hpp"
 #include "kernels/sar/tile_maths.hpp"
 
@@ -116,6 +117,21 @@ std::vector<Grid> choose_patches(const SarJob& job, const Relief& relief,
                   [&](const Candidate& other) { return mostly_overlap(best.patch, other.patch); });
   }
   return patches;
+}
+
+std::int64_t middle_pulse(const SarJob& job, std::int64_t layer) {
+  const std::int64_t first = layer * job.layer_pulses;
+  return first + job.layer_run(first, std::ssize(job.pulses)).pulses / 2;
+}
+
+std::vector<double> spread_over_pulses(const SarJob& job, const std::vector<double>& by_layer,
+                                       std::int64_t capture_pulses) {
+  std::vector<double> values(capture_pulses, std::numeric_limits<double>::quiet_NaN());
+  for (std::int64_t layer = 0; layer < job.layers(); ++layer)
+    values[job.numbers[middle_pulse(job, layer)]] = by_layer[layer];
+  remove_line(values);
+  fill_gaps(values);
+  return values;
 }
 
 PatchRow::PatchRow(const Surface& level, const Relief& relief, const std::vector<Grid>& patches)

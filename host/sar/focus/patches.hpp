@@ -3,6 +3,7 @@
 
 #include "host/sar/focus/image_survey.hpp"
 #include "host/sar/plan/relief.hpp"
+#include "kernels/sar/backend.hpp"
 
 namespace echoform {
 
@@ -17,6 +18,13 @@ constexpr int focus_widening = 2;
 /// first. There are `usual_count`, or more where each sees only some of the pulses.
 std::vector<Grid> choose_patches(const SarJob& job, const Relief& relief,
                                  const std::vector<BrightSpot>& spots, int usual_count);
+
+/// Of a job with layers.
+std::int64_t middle_pulse(const SarJob& job, std::int64_t layer);
+
+/// From a value for each layer to one for each pulse of the capture, with no mean and no slope.
+std::vector<double> spread_over_pulses(const SarJob& job, const std::vector<double>& by_layer,
+                                       std::int64_t capture_pulses);
 
 /// Patches side by side, as one surface.
 class PatchRow {
