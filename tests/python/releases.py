@@ -1,6 +1,6 @@
 """What a release promises, and how it is recorded for test_released.py.
 
-Usage: releases.py PROGRAM FOLDER, with the release's own program and a FOLDER that has an in/ of small inputs.
+Usage: releases.py PROGRAM FOLDER, with the release's own program, and small inputs in FOLDER/in.
 """
 
 import json
@@ -23,7 +23,8 @@ INPUT_TIME_NS = 10**18  # stamps hold the inputs' times, which git does not keep
 RUNS = {
     "sar": "sar in/orbit.cphd --size 24x20 -o image.tif",
     "envi": "sar in/orbit.cphd --size 24x20 --product db --looks 2 --pulses 1:10 -o looked.img",
-    "focused": "sar in/rail.sardata --size 24x24 --autofocus --save-corrections corrections.csv -o focused.tif",
+    "focused": "sar in/rail.sardata --size 24x24 --autofocus "
+    "--save-corrections corrections.csv -o focused.tif",
     "lidar": "lidar in/village.bin -o points.las",
     "surface": "lidar in/village.bin -o surface.tif",
     "sonar": "sonar in/pings.bs --product sidescan -o mosaic.tif",

@@ -39,7 +39,7 @@ def write_capture(name, lines, path_m, range_m, region, beam_deg=180):
 
 
 def echoes(places_m, amplitudes, path_m, range_m, samples, beam_rad=np.pi):
-    """Each scatterer's echo goes to the nearest of 16 steps in a sample, which a filter then makes a pulse."""
+    """Each scatterer's echo goes to the nearest of 16 steps in a sample, and is then filtered."""
     lines = np.zeros((len(path_m), samples), complex)
     frequencies = np.fft.fftfreq(samples, 1 / samples).astype(int)
     for line, antenna in zip(lines, path_m, strict=True):

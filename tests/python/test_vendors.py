@@ -1,4 +1,4 @@
-"""Vendors' habits: on the shared files, against their README's results, and on files made here, against NumPy."""
+"""Vendors' habits: on the shared files, against their stated results, and on our own, against NumPy."""
 
 import copy
 import json
