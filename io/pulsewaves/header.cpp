@@ -115,7 +115,8 @@ void read_records(InputFile& file, std::uint64_t offset_bytes, std::uint32_t cou
     if (head.id == 0xFFFFFFFF || head.size_bytes > end - pulses_end) break;
     appended.emplace_back(head, end -= head.size_bytes);
   }
-  for (auto each = appended.rbegin(); each != appended.rend(); ++each) take(each->first, each->second);
+  std::ranges::reverse(appended);
+  for (const auto& each : appended) take(each.first, each.second);
   header.stored_crs = crs.resolve();
 }
 

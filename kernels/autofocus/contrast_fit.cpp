@@ -132,8 +132,7 @@ Values favour_slow(const Values& gradient, double reach_layers) {
     double level = 0;
     for (double& value : smooth) value = level = kept * level + (1 - kept) * value;
     level = 0;
-    for (auto value = smooth.rbegin(); value != smooth.rend(); ++value)
-      *value = level = kept * level + (1 - kept) * *value;
+    for (std::size_t i = smooth.size(); i-- > 0;) smooth[i] = level = kept * level + (1 - kept) * smooth[i];
     add_times(sum, gain, smooth);
   }
   return sum;

@@ -74,7 +74,7 @@ ColumnPeak find_peak(const RangeColumn& column, std::span<const double> phases_r
       sum += powers[line][i];
     return sum;
   };
-  const auto beside = [&](int side) {
+  const auto beside = [&](std::int64_t side) {
     return (near_peak(peak.line + side * 3) + near_peak(peak.line + side * 4)) / 2;
   };
   peak.is_point = near_peak(peak.line) > 4 * std::max(beside(-1), beside(1));

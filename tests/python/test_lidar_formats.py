@@ -140,7 +140,8 @@ def test_twelve_bits_flags_and_wkt(echoform, shared):
 def test_wrong_rays_are_named(echoform, shared):
     cases = shared / "scanners/cases"
     las, report = points(echoform, f"{cases}/unit_rays.las --reverse-rays")  # they also have the other sign
-    assert las.z[0] == pytest.approx(95.5, abs=0.02) and "right length" in report["warnings"][-1]
+    below_m = 30 * 0.14985 * np.cos(0.2)  # the first ray is tilted, and its return comes after 30 ns
+    assert las.z[0] == pytest.approx(100 - below_m, abs=0.02) and "right length" in report["warnings"][-1]
     assert "--reverse-rays" in points(echoform, f"{cases}/upward_rays.las")[1]["warnings"][-1]
     las, report = points(echoform, f"{cases}/upward_rays.las --reverse-rays")
     assert las.z[0] == pytest.approx(95.5, abs=0.02) and "rays" not in " ".join(report["warnings"]).replace(

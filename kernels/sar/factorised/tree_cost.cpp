@@ -18,14 +18,14 @@ std::optional<double> time_over_direct(const SarJob& job, RasterSize strip, int 
   if (!tree) return 1;
   LineBlock block = crop_lines(job, tree->lines);
   const PixelWindow leaf = tiles_of(job.surface.whole(), leaf_side).front();
-  const auto [box, dwells] = tree->leaves.extent(leaf);
-  const TileShape shape = TileShape::around(box);
+  const TileExtent extent = tree->leaves.extent(leaf);
+  const TileShape shape = TileShape::around(extent.box);
   const Beam beam = Beam::with_half_angle(job.beam_limit_deg);
   double edges = 0;
   double nearest_m = std::numeric_limits<double>::infinity();
   std::vector<ProfilePulse>& pulses = block.lines.pulses;
   std::erase_if(pulses, [&](const ProfilePulse& pulse) {
-    const Coverage coverage = coverage_of(*tree, pulse, shape, dwells, beam);
+    const Coverage coverage = coverage_of(*tree, pulse, shape, extent.dwells, beam);
     edges += coverage == Coverage::edge ? 1 : 0;
     nearest_m = std::min(nearest_m, length(pulse.antenna_m - shape.centre_m));
     return coverage != Coverage::full;

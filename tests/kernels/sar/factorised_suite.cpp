@@ -211,10 +211,11 @@ TEST_P(Factorised, RoughHillsOf150MetresWithATower) {
                           1e-9)
                           .field};
   std::mt19937 random(5);
-  std::vector<double> heights_m;
+  std::vector<double> heights_m(std::size_t{150} * 70);
   for (int i = 0; i < 150 * 70; ++i) {
-    heights_m.push_back(75 * std::sin(i % 150 / 35.0) * std::cos(i / 150 / 40.0) +
-                        std::uniform_real_distribution(-3.0, 3.0)(random) + (i == 5000 ? 60 : 0));
+    const int row = i / 150;
+    heights_m[i] = 75 * std::sin(i % 150 / 35.0) * std::cos(row / 40.0) +
+                   std::uniform_real_distribution(-3.0, 3.0)(random) + (i == 5000 ? 60 : 0);
   }
   job.surface.map = &map;
   job.surface.heights_m = heights_m.data();
