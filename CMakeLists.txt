@@ -17,7 +17,7 @@ include(cmake/dependencies.cmake)
 
 # io and kernels are separate targets that do not link each other; host joins them.
 echoform_library(echoform_io io/*.cpp COLD
-  "/(cphd/(blocks|metadata)|eaarl/flight_files|envi/(dirsig_cube|files|map_info)|(las|pulsewaves)/header|gedi/hdf5|points/stored_crs)\\."
+  "/(cphd/(blocks|metadata)|eaarl/flight_files|envi/(dirsig_cube|files|map_info)|(las|pulsewaves)/header|gedi/hdf5|sicd/description|points/stored_crs)\\."
   "/(raster/(band_facts|crs|dataset|open_raster)|common/(container|file_lock|names|offline|staged_outputs))\\.")
 target_link_libraries(echoform_io PUBLIC GDAL::GDAL fmt::fmt PRIVATE PkgConfig::inih PkgConfig::minizip PkgConfig::deflate PkgConfig::proj PkgConfig::hdf5
   nlohmann_json::nlohmann_json pugixml::pugixml ZLIB::ZLIB)
@@ -42,7 +42,7 @@ include(cmake/cuda.cmake)
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS host/*.cpp)
 list(FILTER host_sources EXCLUDE REGEX "/host/cli/[^/]*$")
 echoform_library(echoform_host ${host_sources} COLD "/host/(batch|bench|common|sar)/[^/]*$"
-  "/(info|inputs|report|settings|grid_choice|image_plan|shard_files|sonar/run|waveform_plot|planner)\\.cpp$")
+  "/(info|inputs|report|settings|grid_choice|image_plan|shard_files|sonar/run|waveform_plot|image_facts|planner)\\.cpp$")
 target_link_libraries(echoform_host PUBLIC echoform_io echoform_kernels nlohmann_json::nlohmann_json)
 set_property(SOURCE host/common/resources.cpp PROPERTY COMPILE_DEFINITIONS ECHOFORM_VERSION="${PROJECT_VERSION}")
 

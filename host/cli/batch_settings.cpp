@@ -11,6 +11,7 @@
 #include "host/lidar/settings.hpp"
 #include "host/points/point_output.hpp"
 #include "host/sar/plan/settings.hpp"
+#include "host/sar/plan/terrain.hpp"
 #include "io/common/ini.hpp"
 #include "io/common/input_file.hpp"
 #include "io/common/text.hpp"
@@ -27,7 +28,7 @@ std::vector<Option> task_options(Task task, batch::Settings& settings) {
   std::vector<Option> options = task == Task::sar ? sar_options(settings.sar)
                                                   : (task == Task::lidar ? lidar_options(settings.lidar)
                                                                          : sonar_options(settings.sonar));
-  const auto formats = task == Task::sar ? std::vector<std::string_view>{"tif", "img"}
+  const auto formats = task == Task::sar ? std::vector<std::string_view>{"tif", "img", "nitf"}
                                          : std::vector<std::string_view>{"las", "csv", "tif", "img"};
   options.push_back(
       {"--" + task_name(task) + "-format", fmt::to_string(fmt::join(formats, "|")), "Of the outputs",
@@ -46,6 +47,7 @@ std::optional<Option> find_option(Task task, batch::Settings& settings, const st
 }
 
 bool names_a_file(const Option& option, std::string_view value) {
+  if (option.names == "--geoid") return !is_egm96(value);
   if (option.names == "--pulse-shape") return is_shape_file(value);
   return option.value_name == "RASTER" || option.value_name.starts_with("FILE");
 }

@@ -65,7 +65,7 @@ bool announce(const Arguments& arguments, const std::filesystem::path& output, I
     if (!arguments.dry_run) throw;
     run.report.warnings.emplace_back(lack.what());
   }
-  SarOptions options = arguments.sar;
+  SarOptions options = options_for_output(arguments.sar, output);
   options.run = arguments.common.run;
   if (arguments.dry_run) {
     for (const std::string& line : describe_plan(run, options)) std::cout << line << '\n';
@@ -102,6 +102,7 @@ std::optional<SarReport> form(const Arguments& a) {
   const std::filesystem::path output = a.output.empty() ? default_output(a.input, ".tif") : a.output;
   SarOptions options = a.sar;
   options.run = a.common.run;
+  options = options_for_output(options, output);
   a.cluster.check();
   if (a.cluster.slurm_tasks > 0 && !a.dry_run) {
     check_split(a.input, output, options);
@@ -167,6 +168,12 @@ std::vector<Option> sar_options(SarOptions& sar) {
       {"--dem", "RASTER", "Heights of the ground, as --z counts them", [&](Text t) { sar.dem = t; }},
       {"--geoid-offset", "M", "Added to a --dem that is above sea level: the geoid's height here",
        [&](Text t) { sar.geoid_offset_m = io::parse_number(t); }},
+      {"--geoid", "egm96|FILE", "The geoid that a --dem stands on (default: the one that it names)",
+       [&](Text t) { sar.geoid = t; }},
+      {"--baseband", "", "Move the spectrum to zero, so that the image can be resampled",
+       [&](Text) { sar.baseband = true; }},
+      {"--normalise", "", "Scale the image so that a point's peak is its amplitude",
+       [&](Text) { sar.normalise = true; }},
       {"--pulses", "FIRST:LAST", "Use only these, counted from 0, both included",
        [&](Text t) { sar.pulses = parse_pulses(t); }},
       {"--channel", "ID", "CPHD: an identifier or index (default: the reference channel)",
@@ -203,7 +210,7 @@ std::vector<Option> sar_options(SarOptions& sar) {
       {"--method", "auto|direct|factorised", "How the sum is done (default: whichever should be faster)",
        [&](Text t) { sar.method = static_cast<Method>(parse_choice(t, method_names)); }},
       {"--mask", "RASTER", "Form only the pixels that this ENVI mask keeps", [&](Text t) { sar.mask = t; }},
-      {"--crs", "EPSG:N|local",
+      {"--crs", "EPSG:N|local|range",
        "CPHD: the map to form on (default: its UTM zone). SARDATA: what its path is in",
        [&](Text t) { sar.crs = t; }},
   };
@@ -217,7 +224,8 @@ Command sar_command() {
   std::vector<Option> options{
       {"INPUT", "PATH", "A CPHD file, a .sardata folder, or a zip or tar of one",
        [&](Text t) { a.input = t; }, true},
-      {"-o,--output", "OUT", ".tif or .img, with a .png beside it (default: the input's name, here)",
+      {"-o,--output", "OUT",
+       ".tif, .img, or a SICD as .nitf, with a .png beside it (default: the input's name, here)",
        [&](Text t) { a.output = t; }},
       {"--save-corrections", "FILE.csv", "Write what autofocus applied",
        [&](Text t) { a.sar.save_corrections = t; }},

@@ -21,14 +21,20 @@ std::filesystem::path default_output(const std::filesystem::path& input, std::st
   return name += extension;
 }
 
+bool is_sicd_name(const std::filesystem::path& output) {
+  const std::string extension = io::lower_case(output.extension().string());
+  return extension == ".nitf" || extension == ".ntf";
+}
+
 std::filesystem::path picture_name(const std::filesystem::path& output) {
   return std::filesystem::path(output).replace_extension(".png");
 }
 
 std::vector<std::filesystem::path> output_names(const std::filesystem::path& output) {
   const std::string extension = io::lower_case(output.extension().string());
-  std::vector names =
-      extension == ".las" || extension == ".csv" ? std::vector{output} : io::raster_names(output);
+  std::vector names = extension == ".las" || extension == ".csv" || is_sicd_name(output)
+                          ? std::vector{output}
+                          : io::raster_names(output);
   names.insert(names.begin() + 1, picture_name(output));
   return names;
 }

@@ -14,4 +14,6 @@ std::filesystem::path picture_name(const std::filesystem::path& output);
 /// All the files of a job: `output` first, its picture second, and then any header.
 std::vector<std::filesystem::path> output_names(const std::filesystem::path& output);
 
+bool is_sicd_name(const std::filesystem::path& output);
+
 }  // namespace echoform

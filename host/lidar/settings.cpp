@@ -26,7 +26,8 @@ void check_options(const LidarOptions& options) {
   if (options.pulse_shape.empty()) throw UsageError("--pulse-shape must be auto, gaussian or a CSV file");
   if (options.pulse_fwhm_ns && is_shape_file(options.pulse_shape))
     throw UsageError("--pulse-width is for a Gaussian: the file of --pulse-shape has its own");
-  if (!options.crs.empty()) io::Crs::parse(options.crs);
+  if (!options.crs.empty() && io::Crs::parse(options.crs).name == io::range_crs)
+    throw UsageError("--crs range is only for radar");
 }
 
 }  // namespace echoform

@@ -3,7 +3,9 @@
 #include "base/stopwatch.hpp"
 #include "host/common/output_names.hpp"
 #include "host/common/stored_settings.hpp"
+#include "host/sar/form/finishing.hpp"
 #include "host/sar/output/corrections_plot.hpp"
+#include "host/sar/output/image_facts.hpp"
 #include "host/sar/output/image_output.hpp"
 #include "host/sar/output/report.hpp"
 #include "io/common/text.hpp"
@@ -25,16 +27,28 @@ std::vector<fs::path> radar_files(const fs::path& input, const ImageMaker& run) 
   return files;
 }
 
+io::sicd::Description prepare_sicd(ImageMaker& run, const fs::path& output) {
+  if (!is_sicd_name(output)) return {};
+  const Capture& capture = run.source().capture();
+  require_sicd_capture(capture);
+  const SpectrumMap spectrum = map_spectrum(capture, run.report.settings, run.plan());
+  run.turn_by(baseband_turns(spectrum, true));
+  return describe_sicd(capture, run.report.settings, run.plan(), spectrum);
+}
+
 SarReport process_sar(const fs::path& input, const fs::path& output, const SarOptions& options) {
   return process_sar_with(input, output, options, {});
 }
 
-SarReport process_sar_with(const fs::path& input, const fs::path& output, const SarOptions& options,
+SarReport process_sar_with(const fs::path& input, const fs::path& output, const SarOptions& asked,
                            const SarHooks& hooks) {
   const Stopwatch stopwatch;
-  io::raster_format_for(output);
+  const SarOptions options = options_for_output(asked, output);
   const auto source = open_radar(input, options);
+  const Capture& capture = source->capture();
+  if (is_sicd_name(output)) require_sicd_capture(capture);
   ImageMaker run(*source, options, hooks.backend);
+  io::sicd::Description description = prepare_sicd(run, output);
   SarReport& report = run.report;
   report.seconds.read = stopwatch.seconds();
   report.files_read = radar_files(input, run);
@@ -58,8 +72,14 @@ SarReport process_sar_with(const fs::path& input, const fs::path& output, const 
       });
 
   const Stopwatch writing;
-  image.close(statistics, image_metadata(input.string(), report, run.image_assumptions()),
-              options.run.progress);
+  io::Metadata metadata = description.settings =
+      image_metadata(input.string(), report, run.image_assumptions());
+  std::ranges::copy(acquisition_metadata(capture, report.settings, run.plan()), std::back_inserter(metadata));
+  for (const auto& [phase_rad, shift_m] : run.corrections()) {
+    description.autofocus_in_range |= length(shift_m) > 0;
+    description.autofocus |= phase_rad != 0 || length(shift_m) > 0;
+  }
+  image.close(statistics, metadata, description, options.run.progress);
   if (!staged_corrections.empty()) {
     io::write_corrections(staged_corrections, options.save_corrections, run.corrections());
     io::write_png(staged_plot, report.outputs.back(), plot_corrections(run.corrections()));

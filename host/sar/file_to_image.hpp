@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/sar/image_maker.hpp"
+#include "io/sicd/description.hpp"
 
 namespace echoform {
 
@@ -16,5 +17,8 @@ SarReport process_sar_with(const std::filesystem::path& input, const std::filesy
 
 /// All that a run reads.
 std::vector<std::filesystem::path> radar_files(const std::filesystem::path& input, const ImageMaker& run);
+
+/// Where the output is a SICD, readies the run for it, or throws if it cannot be one.
+io::sicd::Description prepare_sicd(ImageMaker& run, const std::filesystem::path& output);
 
 }  // namespace echoform

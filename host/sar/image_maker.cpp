@@ -3,6 +3,7 @@
 #include "base/stopwatch.hpp"
 #include "host/common/backends.hpp"
 #include "host/sar/focus/autofocus.hpp"
+#include "host/sar/form/finishing.hpp"
 #include "host/sar/form/sub_apertures.hpp"
 #include "host/sar/output/report.hpp"
 #include "host/sar/plan/cost.hpp"
@@ -69,7 +70,13 @@ std::optional<QuickerRun> ImageMaker::suggest_resolution(SarOptions options) con
 
 ImageStatistics ImageMaker::form(const StripSink& sink) {
   const Former former{plan_.relief, source_.capture().name, *backend_, plan_.limits, stored_};
-  const StripSink whole = plan_.mask ? plan_.mask->widen(sink) : sink;
+  StripSink whole = plan_.mask ? plan_.mask->widen(sink) : sink;
+  const Capture& capture = source_.capture();
+  if (report.settings.baseband && report.baseband_turns.empty())
+    report.baseband_turns = baseband_turns(map_spectrum(capture, report.settings, plan_), false);
+  std::optional<Finishing> finishing;
+  if (report.settings.baseband || report.settings.normalise)
+    whole = finishing.emplace(capture, report.settings, plan_, report.baseband_turns).before(whole);
   ImageStatistics statistics;
   if (report.settings.autofocus) {
     statistics =
@@ -91,7 +98,7 @@ ImageStatistics ImageMaker::form(const StripSink& sink) {
   }
   if (statistics.peak_power == 0)
     report.warnings.emplace_back("the image is all zero: the data holds no signal here");
-  return statistics;
+  return finishing ? finishing->statistics() : statistics;
 }
 
 // An average has no phase left to check. Its parts were checked as they were formed.

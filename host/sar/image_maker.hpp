@@ -19,6 +19,11 @@ class ImageMaker {
 
   [[nodiscard]] const PulseSource& source() const { return source_; }
 
+  [[nodiscard]] const ImagePlan& plan() const { return plan_; }
+
+  /// Makes form() remove this phase, in place of what the settings ask.
+  void turn_by(std::vector<std::vector<double>> turns) { report.baseband_turns = std::move(turns); }
+
   /// What was read from a file, and what autofocus has added.
   [[nodiscard]] const io::Corrections& corrections() const { return corrections_; }
 

@@ -28,7 +28,8 @@ std::string recipe_of(const ImageMaker& run, const fs::path& input, const SarOpt
   // image.
   Json settings = settings_json(run.report.settings);
   const Json usual = settings_json({});
-  for (const char* key : {"gate", "resolution_m", "sub_apertures", "method"}) {
+  for (const char* key :
+       {"gate", "resolution_m", "sub_apertures", "method", "geoid", "baseband", "normalise"}) {
     if (settings[key] == usual[key]) settings.erase(key);
   }
   const auto* cphd = dynamic_cast<const io::cphd::Reader*>(&run.source());
@@ -58,7 +59,6 @@ void require_splittable(const fs::path& output, const SarOptions& options) {
         "--autofocus needs the whole image in one process: run it on a smaller --region with "
         "--save-corrections, and split with --corrections");
   }
-  io::raster_format_for(output);
   std::vector<fs::path> names = output_names(output);
   names.push_back(options.run.report_path);
   for (const fs::path& name : names) {
@@ -95,12 +95,16 @@ void check_split(const fs::path& input, const fs::path& output, const SarOptions
   require_splittable(output, options);
   SarOptions here = options;
   here.run = {.backend = Backend::cpu};  // the GPUs are on other machines
-  require_room_for_parts(ImageMaker(*open_radar(input, here), here), output);
+  const auto source = open_radar(input, here);
+  ImageMaker run(*source, here);
+  prepare_sicd(run, output);
+  require_room_for_parts(run, output);
 }
 
 PartOutcome form_part(const fs::path& input, const fs::path& output, const SarOptions& options, Shard shard) {
   const auto source = open_radar(input, options);
   ImageMaker run(*source, options);
+  prepare_sicd(run, output);  // or only the join would find that it cannot be one
   const PixelWindow band = band_of(run.formed_grid(), shard);
   if (band.rows == 0) return PartOutcome::no_rows;
   require_splittable(output, options);

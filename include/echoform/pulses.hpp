@@ -94,6 +94,16 @@ struct ImageHints {
   std::string azimuth_window;
 };
 
+/// Who collected a capture, and when. Texts are as CPHD has them, and may be empty.
+struct Acquisition {
+  std::string collector, core_name, classification;
+  std::string mode;       ///< Such as SPOTLIGHT or STRIPMAP.
+  std::string start_utc;  ///< As in 2024-05-01T12:00:00.5Z.
+  std::string tx_polarisation, rx_polarisation;
+  bool bistatic = false;
+  std::vector<double> times_s;  ///< From the start, of each pulse's arrival at the scene. Empty if unknown.
+};
+
 struct Capture {
   std::string name;  ///< For messages: usually the path.
   Signal signal;
@@ -112,6 +122,7 @@ struct Capture {
   /// For the record, where the format has them: the sign that the reader took, and what it did about the air.
   std::optional<int> phase_sign;
   std::optional<Troposphere> troposphere;
+  std::optional<Acquisition> acquisition;
 };
 
 /// A capture and its samples. Each radar format implements this, and so can a program with data in memory.

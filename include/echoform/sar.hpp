@@ -46,7 +46,7 @@ struct SarOptions {
   std::optional<double> beam_limit_deg;  ///< Half angle from +y. 180 is no limit.
   std::string range_window;              ///< As on the command line: "hann", "taylor:4:35" ...
   std::string azimuth_window;
-  std::string crs;  ///< "local" or "EPSG:N".
+  std::string crs;  ///< "local", "EPSG:N", or "range": a level plane whose rows run away from the radar.
   Accuracy accuracy = Accuracy::standard;
   std::filesystem::path mask;  ///< A raster. Pixels where it holds its ignore value, or else 0, become zero.
   RunOptions run;
@@ -70,6 +70,9 @@ struct SarOptions {
   std::optional<double> resolution_m;
   int sub_apertures = 1;  ///< For files only: the power of so many images at that resolution is averaged.
   Method method = Method::automatic;
+  std::string geoid;       ///< "egm96" or a raster of the geoid's heights, which are added to those in `dem`.
+  bool baseband = false;   ///< Moves the spectrum to zero. A SICD is always there.
+  bool normalise = false;  ///< Scales the image so that a point's peak is its amplitude.
 };
 
 struct SarSettings {
@@ -95,6 +98,9 @@ struct SarSettings {
   std::optional<double> resolution_m;
   int sub_apertures = 1;
   Method method = Method::automatic;  ///< As asked.
+  std::string geoid;
+  bool baseband = false;
+  bool normalise = false;
 };
 
 /// The comparison of some pixels of the finished image with the float64 sum over all pulses.
@@ -146,6 +152,9 @@ struct SarReport {
 
   std::vector<std::filesystem::path> files_read;
   Method method = Method::direct;  ///< The one that formed the image, and so never `automatic`.
+  /// With baseband: pixel (column c, row r) was multiplied by exp(-2 pi i sum [i][j] u^i v^j), where u and v
+  /// are c and r less half of the grid's columns and rows, rounded down.
+  std::vector<std::vector<double>> baseband_turns;
 };
 
 struct SarImage {
@@ -162,7 +171,8 @@ std::unique_ptr<PulseSource> open_radar(const std::filesystem::path& input, cons
 /// Forms an image in memory.
 SarImage form_sar_image(PulseSource& source, const SarOptions& options = {});
 
-/// Forms `input` into `output` (.tif or .img) and a .png beside it. They appear whole or not at all.
+/// Forms `input` into `output` (.tif, .img, or a SICD as .nitf) and a .png beside it. They appear whole or
+/// not at all.
 SarReport process_sar(const std::filesystem::path& input, const std::filesystem::path& output,
                       const SarOptions& options = {});
 

@@ -164,6 +164,14 @@ Metadata read_metadata(InputFile& file, const std::string& channel) {
   read_arrays(root["Data"], blocks, m);
   const Element parameters = root["Channel"].identified("Parameters", m.channel);
   m.polarization = parameters.text_at("Polarization/TxPol") + parameters.text_at("Polarization/RcvPol");
+  m.acquisition = {m.collector,
+                   root.text_at("CollectionID/CoreName"),
+                   root.text_at("CollectionID/Classification"),
+                   m.mode,
+                   root.text_at("Global/Timeline/CollectionStart"),
+                   parameters.text_at("Polarization/TxPol"),
+                   parameters.text_at("Polarization/RcvPol"),
+                   m.collect_type == "BISTATIC"};
   m.scene = read_scene(root["SceneCoordinates"]);
   m.area = read_image_area(m.scene, root["SceneCoordinates"], parameters);
   if (m.mode != "SPOTLIGHT") {

@@ -16,6 +16,7 @@ constexpr std::int64_t max_samples_per_vector = 1 << 22;
 
 struct Metadata {
   std::string version, collector, collect_type, mode;
+  Acquisition acquisition;  // without its times
   bool toa_domain = false;
   int phase_sign = -1;
   std::string sample_format;  // CI2, CI4 or CF8

@@ -125,6 +125,10 @@ void Reader::take(const std::vector<Vector>& vectors) {
     capture_.signal.band_fraction = std::max(capture_.signal.band_fraction, vector.band_fraction);
   }
   if (std::ranges::count(capture_.bands, m.samples, &SampleSpan::count) == m.vectors) capture_.bands = {};
+  capture_.acquisition = m.acquisition;
+  if (std::ranges::all_of(times_s, [](double s) { return std::abs(s) < 1e10; }) &&
+      times_s.back() > times_s.front())
+    capture_.acquisition->times_s = times_s;
   if (m.dwell) capture_.dwell = m.scene.dwell(*m.dwell, std::move(times_s));
 }
 

@@ -39,6 +39,7 @@ Crs describe_crs(const OGRSpatialReference& reference) {
 Crs Crs::parse(std::string_view text) {
   const std::string lower = lower_case(trim(text));
   if (lower == "local") return {};
+  if (lower == range_crs) return {range_crs};
   constexpr std::string_view prefix = "epsg:";
   int code = 0;
   const char* end = lower.data() + lower.size();

@@ -8,6 +8,9 @@
 
 namespace echoform::io {
 
+/// Local coordinates that are turned to face a radar.
+constexpr const char* range_crs = "range";
+
 struct Crs {
   std::string name = "local";
   std::string wkt;  // empty for local coordinates
@@ -23,7 +26,7 @@ struct Crs {
   /// WGS 84's x, y and z.
   static Crs earth_centred_wgs84();
 
-  /// From "local" or "EPSG:N".
+  /// From "local", "range" or "EPSG:N".
   static Crs parse(std::string_view text);
 
   /// Near a pole, the polar grid.

@@ -43,6 +43,16 @@ void list_files(GDALDatasetH dataset, bool nested, std::set<std::filesystem::pat
 
 }  // namespace
 
+std::filesystem::path find_proj_grid(std::initializer_list<const char*> names) {
+  const CPLStringList folders(OSRGetPROJSearchPaths());
+  for (const char* name : names) {
+    for (int i = 0; i < folders.size(); ++i) {
+      if (std::filesystem::path path = std::filesystem::path(folders[i]) / name; is_there(path)) return path;
+    }
+  }
+  return {};
+}
+
 ElevationModel::ElevationModel(const std::filesystem::path& path) {
   require_exists(path);
   run_offline([&](bool sealed) {

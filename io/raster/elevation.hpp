@@ -48,4 +48,7 @@ class ElevationModel {
   bool masked_ = false;
 };
 
+/// The first of these that PROJ has on disk. Empty if it has none.
+std::filesystem::path find_proj_grid(std::initializer_list<const char*> names);
+
 }  // namespace echoform::io

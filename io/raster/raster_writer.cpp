@@ -60,7 +60,7 @@ RasterFiles stage_raster(StagedOutputs& outputs, const fs::path& destination) {
 void require_disk_room(const fs::path& destination, RasterSize size, int pixel_bytes, double beside_bytes) {
   const std::int64_t pixels = size.columns * size.rows;
   const bool overviews =
-      raster_format_for(destination) == RasterFormat::geotiff && pixels >= max_plain_pixels;
+      lower_case(destination.extension().string()).starts_with(".tif") && pixels >= max_plain_pixels;
   const double needed_bytes =
       static_cast<double>(pixels) * pixel_bytes * (overviews ? 4.0 / 3 : 1) + beside_bytes;
   std::error_code unknown;

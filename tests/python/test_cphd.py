@@ -178,7 +178,7 @@ def test_gaps_in_the_terrain_are_reported(echoform):
     assert "in holes" in echoform(f"{PLAIN} --dem dem.asc --quiet").stderr
     report = echoform.report(f"{PLAIN} --dem dem.asc --spacing 0.1")
     assert report["pixels_off_terrain"] == pytest.approx(3.33 * 2.32 / 0.01, rel=0.1)
-    assert any("--geoid-offset" in line for line in report["assumptions"])
+    assert any("--geoid-offset" in line for line in report["warnings"])
     x0, y0, x1, y1 = report["settings"]["region"]
     assert "beyond the edge" in echoform(f"{PLAIN} --dem dem.asc --region {x0},{y0},{x1 + 30},{y1}").stderr
     assert "whole grid" in echoform(f"{PLAIN} --dem dem.asc --region {x0 + 90},{y0},{x1 + 90},{y1}", 1).stderr

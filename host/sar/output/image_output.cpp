@@ -8,6 +8,29 @@
 
 namespace echoform {
 
+SarOptions options_for_output(SarOptions options, const std::filesystem::path& destination) {
+  if (!is_sicd_name(destination)) {
+    try {
+      io::raster_format_for(destination);
+    } catch (const UsageError& unknown) {
+      throw UsageError(std::string(unknown.what()) + ", or in .nitf (SICD)");
+    }
+    return options;
+  }
+  const auto require = [](bool holds, const char* cause) {
+    if (!holds) throw UsageError(fmt::format("a SICD {}: write a .tif", cause));
+  };
+  require(options.dem.empty(), "lies on a plane, so it cannot take --dem");
+  require(options.crs.empty() || io::Crs::parse(options.crs).name == io::range_crs,
+          "lies along range and cross-range, and not on a map, so it cannot take that --crs");
+  require(options.product.value_or(SarProduct::complex) == SarProduct::complex &&
+              options.looks.columns * options.looks.rows == 1 && options.sub_apertures == 1,
+          "is complex, so it cannot take --product, --looks or --sub-apertures");
+  options.crs = io::range_crs;
+  options.baseband = true;
+  return options;
+}
+
 RasterSize written_size(const SarSettings& settings) {
   return {divide_up(settings.grid.columns, settings.looks.columns),
           divide_up(settings.grid.rows, settings.looks.rows)};
@@ -15,7 +38,6 @@ RasterSize written_size(const SarSettings& settings) {
 
 void require_room_for_image(const std::filesystem::path& destination, const SarSettings& settings,
                             double beside_bytes) {
-  io::raster_format_for(destination);
   try {
     io::require_disk_room(destination, written_size(settings),
                           settings.product == SarProduct::complex ? 8 : 4, beside_bytes);
@@ -29,17 +51,25 @@ ImageOutput::ImageOutput(io::StagedOutputs& outputs, const std::filesystem::path
     : product_(settings.product),
       columns_(settings.grid.columns),
       looks_(settings.grid, settings.looks, threads),
-      files_(io::stage_raster(outputs, destination)),
       picture_name_(picture_name(destination)),
-      staged_picture_(outputs.add(picture_name_)),
-      raster_(files_, looks_.grid(), io::Crs::parse(settings.crs),
-              product_ == SarProduct::complex ? std::vector<std::string>{}
-                                              : std::vector{std::string(product_name(product_))}),
-      picture_(settings.grid, settings.looks, threads) {}
+      picture_(settings.grid, settings.looks, threads) {
+  if (is_sicd_name(destination)) {
+    sicd_ = std::make_unique<io::sicd::Writer>(outputs.add(destination), destination.string(),
+                                               written_size(settings));
+  }
+  const auto files = sicd_ ? std::nullopt : std::optional(io::stage_raster(outputs, destination));
+  staged_picture_ = outputs.add(picture_name_);
+  if (!files) return;
+  raster_ = std::make_unique<io::RasterWriter>(*files, looks_.grid(), io::Crs::parse(settings.crs),
+                                               product_ == SarProduct::complex
+                                                   ? std::vector<std::string>{}
+                                                   : std::vector{std::string(product_name(product_))});
+}
 
 void ImageOutput::add_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels) {
   picture_.add_rows(first_row, pixels);
-  if (product_ == SarProduct::complex) return raster_.write_rows(first_row, pixels);
+  if (sicd_) return sicd_->write_rows(first_row, pixels);
+  if (product_ == SarProduct::complex) return raster_->write_rows(first_row, pixels);
 
   const std::int64_t step_rows = std::clamp<std::int64_t>((4 << 20) / columns_, 1, 256);
   const std::int64_t end_row = first_row + std::ssize(pixels) / columns_;
@@ -56,16 +86,18 @@ void ImageOutput::add_rows(std::int64_t first_row, std::span<const std::complex<
                       values[cell - first_cell_row * cell_columns] =
                           static_cast<float>(product_ == SarProduct::db ? level_db : std::sqrt(power));
                     });
-    raster_.write_rows(0, first_cell_row, values);
+    raster_->write_rows(0, first_cell_row, values);
   }
 }
 
 void ImageOutput::close(const ImageStatistics& statistics, const io::Metadata& metadata,
+                        const io::sicd::Description& description,
                         const std::function<void(double)>& progress) {
   io::write_png(staged_picture_, picture_name_, picture_.finish(choose_stretch(statistics)));
+  if (sicd_) return sicd_->close(description);
   // Complex pixels would cancel in a plain mean.
-  raster_.add_overviews(product_ == SarProduct::db ? "AVERAGE" : "RMS", progress);
-  raster_.close(metadata);
+  raster_->add_overviews(product_ == SarProduct::db ? "AVERAGE" : "RMS", progress);
+  raster_->close(metadata);
 }
 
 }  // namespace echoform

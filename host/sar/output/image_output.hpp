@@ -3,8 +3,12 @@
 #include "echoform/sar.hpp"
 #include "host/sar/output/picture.hpp"
 #include "io/raster/raster_writer.hpp"
+#include "io/sicd/writer.hpp"
 
 namespace echoform {
+
+/// The options as an output of this name needs them. Throws for a name or an option that does not suit.
+SarOptions options_for_output(SarOptions options, const std::filesystem::path& destination);
 
 /// The size of the raster that is written, after looks.
 RasterSize written_size(const SarSettings& settings);
@@ -22,16 +26,17 @@ class ImageOutput {
   /// Row 0 starts afresh.
   void add_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels);
 
+  /// A SICD needs its description.
   void close(const ImageStatistics& statistics, const io::Metadata& metadata,
-             const std::function<void(double)>& progress);
+             const io::sicd::Description& description, const std::function<void(double)>& progress);
 
  private:
   SarProduct product_;
   std::int64_t columns_;
   PowerCells looks_;
-  io::RasterFiles files_;
   std::filesystem::path picture_name_, staged_picture_;
-  io::RasterWriter raster_;
+  std::unique_ptr<io::RasterWriter> raster_;  // one of these two
+  std::unique_ptr<io::sicd::Writer> sicd_;
   PictureMaker picture_;
 };
 

@@ -45,7 +45,10 @@ Json settings_json(const SarSettings& settings) {
        {"gate", name_of(settings.gate, gate_names)},
        {"resolution_m", settings.resolution_m ? Json(*settings.resolution_m) : Json()},
        {"sub_apertures", settings.sub_apertures},
-       {"method", method_name(settings.method)}});
+       {"method", method_name(settings.method)},
+       {"geoid", settings.geoid},
+       {"baseband", settings.baseband},
+       {"normalise", settings.normalise}});
   return json;
 }
 
@@ -74,6 +77,7 @@ std::string report_text(const std::string& input, const SarReport& report) {
        {"pixel_pulses", report.pixel_pulses},
        {"check",
         {{"ser_db", report.check.ser_db}, {"pixels", report.check.pixels}, {"pulses", report.check.pulses}}},
+       {"baseband_turns", report.baseband_turns.empty() ? Json() : Json(report.baseband_turns)},
        {"autofocus", autofocus_json(report.autofocus)},
        {"seconds",
         {{"read", seconds.read},
@@ -92,6 +96,10 @@ io::Metadata image_metadata(const std::string& input, const SarReport& report,
   fields.update(settings_json(report.settings));
   fields["method"] = method_name(report.method);
   fields["assumptions"] = fmt::to_string(fmt::join(assumptions, " | "));
+  std::vector<std::string> rows;
+  for (const std::vector<double>& row : report.baseband_turns)
+    rows.push_back(fmt::to_string(fmt::join(row, " ")));
+  fields["baseband_turns"] = fmt::to_string(fmt::join(rows, "; "));
   if (report.autofocus) fields["autofocus_applied"] = report.autofocus->applied;
   return to_metadata(fields);
 }

@@ -39,7 +39,7 @@ SarJob make_job(PulseSource& source, const SarSettings& settings, const Aperture
   }
   take_band(source, aperture.band_share, Window(settings.range_window), job);
   const MapFrame frame(capture, io::Crs::parse(settings.crs));
-  if (frame.projected() || !settings.dem.empty()) job.map = frame.fit(settings.grid);
+  if (frame.projected() || frame.turned() || !settings.dem.empty()) job.map = frame.fit(settings.grid);
   job.surface = {.grid = settings.grid, .z_m = settings.z_m, .map = job.map.get()};
   job.beam_limit_deg = settings.beam_limit_deg;
   job.accuracy = settings.accuracy;

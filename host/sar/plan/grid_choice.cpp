@@ -64,7 +64,7 @@ class GridChoice {
     if (options_.spacing_m) {
       if (crs_.in_degrees || crs_.m_per_unit != 1)
         assumptions_.push_back("--spacing is in metres, not in the units of " + crs_.name);
-      return spaced(*options_.spacing_m, outlined, "--spacing, which is in metres");
+      return spaced({*options_.spacing_m, *options_.spacing_m}, outlined, "--spacing, which is in metres");
     }
     if (settings_.resolution_m || (capture_.origin && !capture_.hints.rows))
       return spaced(resolving_spacing_m(), outlined, "the region at the data's resolution");
@@ -104,20 +104,25 @@ class GridChoice {
     return *region;
   }
 
-  double resolving_spacing_m() {
+  Spacing resolving_spacing_m() {
     const auto cycles = choose_pulses(capture_, settings_, frame_, region_).cycles_per_unit;
     const double across = cycles[0] * metre_[0];
     const double down = cycles[1] * metre_[1];
-    const double spacing_m = two_digits_below(std::min(1 / (pixels_per_cell * std::max(across, down)), 1e6));
+    const auto resolving_m = [](double cycles_per_m) {
+      return two_digits_below(std::min(1 / (pixels_per_cell * cycles_per_m), 1e6));
+    };
+    // A map's pixels are square. Along range and cross-range, each axis has its own.
+    if (crs_.name == io::range_crs) return {resolving_m(across), resolving_m(down)};
+    const double spacing_m = resolving_m(std::max(across, down));
     assumptions_.push_back(
         fmt::format("no spacing is given: using {:g} m, for cells of {:.2g} m along x and {:.2g} m along y",
                     spacing_m, 1 / across, 1 / down));
-    return spacing_m;
+    return {spacing_m, spacing_m};
   }
 
   // A region that nobody typed grows to whole multiples of the spacing, so that scenes share their pixels.
-  Grid spaced(double spacing_m, bool snap, std::string_view source) {
-    const auto [dx, dy] = Spacing{spacing_m * metre_[0], spacing_m * metre_[1]};
+  Grid spaced(Spacing spacing_m, bool snap, std::string_view source) {
+    const auto [dx, dy] = Spacing{spacing_m[0] * metre_[0], spacing_m[1] * metre_[1]};
     if (snap) {
       region_ = {std::floor(region_.x_min / dx) * dx, std::floor(region_.y_min / dy) * dy,
                  std::ceil(region_.x_max / dx) * dx, std::ceil(region_.y_max / dy) * dy};

@@ -105,12 +105,13 @@ ImagePlan plan_image(PulseSource& source, const SarOptions& options, SarReport& 
     if (plan.job.pulses.empty()) plan.job = plan.job_of(*(aperture = &other));
   }
   if (plan.job.pulses.empty()) throw unreached_error(capture, formed, plan.job);
-  plan.relief = Relief(formed, report.threads, report).with_dwell(aperture->dwell);
+  plan.relief =
+      Relief(formed, capture.origin.has_value(), report.threads, report).with_dwell(aperture->dwell);
   choose_method(report.settings, plan);
   report.method = plan.job.method;
   plan.assumptions = report.assumptions;
   if (const Terrain* terrain = plan.relief.terrain())
-    std::ranges::copy(terrain->model().files(), std::back_inserter(plan.other_inputs));
+    std::ranges::copy(terrain->files(), std::back_inserter(plan.other_inputs));
   return plan;
 }
 

@@ -8,6 +8,16 @@ MapFrame::MapFrame(const Capture& capture, const io::Crs& crs)
     : name_(capture.name), crs_(crs), origin_(capture.origin.value_or(GeodeticPoint{})), frame_(origin_) {
   if (capture.origin && !crs.wkt.empty())
     to_degrees_ = std::make_unique<io::Reprojection>(crs, io::Crs::parse("EPSG:4326"), name_);
+  if (crs.name != io::range_crs) return;
+  PulseSpan span = capture.dwell ? capture.dwell({0, 0, capture.hints.z_m.value_or(0)}) : PulseSpan{};
+  if (span.count == 0) span = {0, static_cast<std::int32_t>(capture.pulses.size())};
+  const Pulse& middle =
+      capture
+          .pulses[std::clamp<std::int64_t>(span.first + span.count / 2, 0, std::ssize(capture.pulses) - 1)];
+  const Vec3d level_m{middle.tx_pos_m.x + middle.rx_pos_m.x, middle.tx_pos_m.y + middle.rx_pos_m.y, 0};
+  if (!(length(level_m) > 0))
+    throw io::InputError(name_, "the radar is straight above the scene, so there is no range on the ground");
+  towards_ = 1 / length(level_m) * level_m;
 }
 
 io::LocalAxes MapFrame::axes_at(Vec3d place) const {
@@ -22,11 +32,13 @@ io::LocalAxes MapFrame::axes_at(Vec3d place) const {
 }
 
 Vec3d MapFrame::to_frame_m(Vec3d place) const {
-  return projected() ? frame_.to_local(axes_at(place).origin_m) : place;
+  if (projected()) return frame_.to_local(axes_at(place).origin_m);
+  return {place.x * towards_.y + place.y * towards_.x, place.y * towards_.y - place.x * towards_.x, place.z};
 }
 
 Vec3d MapFrame::to_map(Vec3d point_m) const {
-  if (!projected()) return point_m;
+  if (!projected())
+    return {point_m.x * towards_.y - point_m.y * towards_.x, dot(point_m, towards_), point_m.z};
   const GeodeticPoint degrees = io::to_geodetic(frame_.to_earth(point_m));
   Vec3d place = to_degrees_->back({degrees.longitude_deg, degrees.latitude_deg, degrees.height_m});
   if (!std::isfinite(place.x + place.y))

@@ -11,12 +11,15 @@
 
 namespace echoform {
 
-/// Unless the capture has a place on Earth and the image a CRS, the two are the same.
+/// Unless the capture has a place on Earth and the image a CRS, the two are the same. In "range" they
+/// differ by a turn about z, which points y at the radar.
 class MapFrame {
  public:
   MapFrame(const Capture& capture, const io::Crs& crs);
 
   [[nodiscard]] bool projected() const { return to_degrees_ != nullptr; }
+
+  [[nodiscard]] bool turned() const { return towards_.y != 1; }
 
   /// `place` is x, y and a height above the ellipsoid.
   [[nodiscard]] Vec3d to_frame_m(Vec3d place) const;
@@ -36,6 +39,7 @@ class MapFrame {
   GeodeticPoint origin_;
   io::LocalAxes frame_;
   std::unique_ptr<io::Reprojection> to_degrees_;
+  Vec3d towards_{0, 1, 0};  // the image's y
 };
 
 /// The grid's region, a pixel wider all round.

@@ -2,8 +2,9 @@
 
 namespace echoform {
 
-Relief::Relief(const SarSettings& settings, int threads, SarReport& report) : threads_(threads) {
-  if (!settings.dem.empty()) terrain_ = std::make_shared<Terrain>(settings, report);
+Relief::Relief(const SarSettings& settings, bool on_earth, int threads, SarReport& report)
+    : threads_(threads) {
+  if (!settings.dem.empty()) terrain_ = std::make_shared<Terrain>(settings, on_earth, report);
 }
 
 Relief Relief::with_dwell(std::function<PulseSpan(Vec3d)> dwell) const {

@@ -21,8 +21,8 @@ class Relief {
   /// None at all.
   Relief() = default;
 
-  /// The heights alone.
-  Relief(const SarSettings& settings, int threads, SarReport& report);
+  /// The heights alone. A capture that is `on_earth` needs them above the ellipsoid.
+  Relief(const SarSettings& settings, bool on_earth, int threads, SarReport& report);
 
   /// The same heights, with these dwells.
   [[nodiscard]] Relief with_dwell(std::function<PulseSpan(Vec3d)> dwell) const;

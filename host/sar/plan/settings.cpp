@@ -40,6 +40,9 @@ void check_options(const SarOptions& options) {
   require(std::abs(options.geoid_offset_m) <= 1e4, "--geoid-offset must be a number within 1e4");
   require(options.geoid_offset_m == 0 || !options.dem.empty(),
           "--geoid-offset needs --dem; add it to --z yourself");
+  require(options.geoid.empty() || !options.dem.empty(),
+          "--geoid needs --dem; add its height to --z yourself");
+  require(options.geoid.empty() || options.geoid_offset_m == 0, "give --geoid or --geoid-offset, not both");
   require(!options.phase_sign || *options.phase_sign == 1 || *options.phase_sign == -1,
           "--phase-sign must be +1 or -1");
   if (const auto& range = options.pulses) {
@@ -83,6 +86,9 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
   SarSettings settings;
   settings.accuracy = options.accuracy;
   settings.method = options.method;
+  settings.geoid = options.geoid;
+  settings.baseband = options.baseband;
+  settings.normalise = options.normalise;
   settings.mask = options.mask;
   settings.channel = options.channel;
   settings.phase_sign = capture.phase_sign ? capture.phase_sign : options.phase_sign;
@@ -97,6 +103,8 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
 
   const bool looked = options.looks.columns * options.looks.rows > 1 || options.sub_apertures != 1;
   settings.product = options.product.value_or(looked ? SarProduct::amplitude : SarProduct::complex);
+  require(!options.baseband || settings.product == SarProduct::complex,
+          "--baseband changes only phases, so it needs a complex image");
   if (options.pulses) {
     const PulseSpan span = chosen_pulses(capture, options.pulses);
     settings.pulses = {span.first, span.first + span.count - 1};

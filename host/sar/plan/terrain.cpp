@@ -5,6 +5,7 @@
 #include "host/sar/plan/map_frame.hpp"
 #include "io/common/gdal_scope.hpp"
 #include "io/common/input_error.hpp"
+#include "io/common/text.hpp"
 #include "kernels/sar/ground_map.hpp"
 
 namespace echoform {
@@ -48,6 +49,68 @@ bool covers(RasterSize size, Vec3d cell) {
 
 }  // namespace
 
+bool is_egm96(std::string_view geoid) { return io::lower_case(geoid) == "egm96"; }
+
+Terrain::Terrain(const SarSettings& settings, bool on_earth, SarReport& report) : Terrain(settings, report) {
+  const std::string& datum = model_.vertical_datum();
+  const bool mapped = !io::Crs::parse(settings.crs).wkt.empty();
+  if (!settings.geoid.empty() && !mapped)
+    throw UsageError("--geoid needs an image on a map: name it with --crs");
+  if (settings.geoid.empty() && (!on_earth || !mapped || offset_m_ != 0)) return;
+
+  SarSettings of_geoid = settings;
+  const std::filesystem::path egm96 = io::find_proj_grid({"us_nga_egm96_15.tif", "egm96_15.gtx"});
+  of_geoid.dem =
+      settings.geoid.empty() || is_egm96(settings.geoid) ? egm96 : std::filesystem::path(settings.geoid);
+  bool standing_in = settings.geoid.empty() && datum.find("EGM96") == std::string::npos;
+  if (standing_in && datum.find("EGM2008") != std::string::npos) {
+    const std::filesystem::path newer = io::find_proj_grid({"us_nga_egm08_25.tif", "egm08_25.gtx"});
+    if (!newer.empty()) of_geoid.dem = newer, standing_in = false;
+  }
+  if (of_geoid.dem.empty())
+    throw Error(
+        "PROJ's grid of EGM96 is not installed (in Debian, proj-data): give --geoid FILE or --geoid-offset");
+  geoid_.reset(new Terrain(of_geoid, report));
+
+  const Grid& grid = settings.grid;
+  double middle_m = 0;
+  geoid_->add_as_geoid(PixelWindow{grid.columns / 2, grid.rows / 2, 1, 1}.of(grid), {&middle_m, 1});
+  if (settings.geoid.empty() && datum.empty()) {
+    geoid_.reset();
+    report.warnings.push_back(
+        fmt::format("{} names no vertical datum, so its heights are taken as above the WGS 84 ellipsoid. If "
+                    "they are above sea level, "
+                    "they are {:.1f} m off here: give --geoid egm96, or --geoid-offset",
+                    model_.name(), middle_m));
+    return;
+  }
+  report.assumptions.push_back(fmt::format("adding the geoid of {} to the terrain: {:.3f} m in the middle",
+                                           of_geoid.dem.filename().string(), middle_m));
+  if (standing_in) {
+    report.warnings.push_back(
+        fmt::format("the heights in {} are above {}, for which EGM96 stands in, to a few metres at worst: "
+                    "--geoid FILE takes its own grid",
+                    model_.name(), datum));
+  }
+}
+
+std::vector<std::filesystem::path> Terrain::files() const {
+  std::vector<std::filesystem::path> all = model_.files();
+  if (geoid_) std::ranges::copy(geoid_->model_.files(), std::back_inserter(all));
+  return all;
+}
+
+void Terrain::add_as_geoid(const Grid& grid, std::span<double> heights_m) const {
+  std::vector<double> own_m(heights_m.size());
+  const TerrainGaps gaps = sample(grid, own_m);
+  for (const auto& gap : {gaps.holes, gaps.beyond}) {
+    if (gap.pixels > 0)
+      throw io::InputError(model_.name(),
+                           fmt::format("has no geoid height at x = {:.10g}, y = {:.10g}", gap.x, gap.y));
+  }
+  std::ranges::transform(heights_m, own_m, heights_m.begin(), std::plus());
+}
+
 Terrain::Terrain(const SarSettings& settings, SarReport& report)
     : model_(settings.dem), offset_m_(settings.geoid_offset_m), fallback_m_(settings.z_m) {
   const io::Crs crs = io::Crs::parse(settings.crs);
@@ -63,16 +126,6 @@ Terrain::Terrain(const SarSettings& settings, SarReport& report)
   if (!placed && !crs.wkt.empty())
     report.assumptions.push_back(
         fmt::format("{} names no CRS: taking it to be in {}", model_.name(), crs.name));
-  if (!crs.wkt.empty() && offset_m_ == 0 && !model_.vertical_datum().empty()) {
-    report.warnings.push_back(fmt::format(
-        "the heights in {} are above {}, not the ellipsoid: give the difference here with --geoid-offset",
-        model_.name(), model_.vertical_datum()));
-  } else if (!crs.wkt.empty() && offset_m_ == 0) {
-    report.assumptions.push_back(
-        fmt::format("taking the heights in {} as above the WGS 84 ellipsoid; for heights above sea level, "
-                    "give --geoid-offset",
-                    model_.name()));
-  }
 
   const Region r = settings.grid.region();
   std::optional<Box> cells;
@@ -103,6 +156,14 @@ TerrainGaps Terrain::sample(const Grid& grid, std::span<double> heights_m) const
   const io::SmallGdalCache small_cache;
   TerrainGaps gaps;
   sample(grid, {0, 0, grid.columns, grid.rows}, heights_m, gaps);
+  // A few rows at a time, to keep within the memory of a strip.
+  const std::int64_t step_rows = std::max<std::int64_t>(max_window_cells / grid.columns, 1);
+  for (std::int64_t row = 0; geoid_ && row < grid.rows; row += step_rows) {
+    const PixelWindow rows{0, row, grid.columns, std::min(step_rows, grid.rows - row)};
+    geoid_->add_as_geoid(rows.of(grid), heights_m.subspan(row * grid.columns, rows.rows * grid.columns));
+  }
+  std::ranges::replace_if(
+      heights_m, [](double height_m) { return std::isnan(height_m); }, fallback_m_);
   return gaps;
 }
 
@@ -158,7 +219,7 @@ void Terrain::sample(const Grid& grid, const PixelWindow& window, std::span<doub
     if (covered) height_m = cells.at(cell) + offset_m_;
     if (covered && !std::isnan(height_m)) return;
     (covered ? gaps.holes : gaps.beyond).add({1, part.x(column), part.y(row)});
-    height_m = fallback_m_;
+    height_m = std::numeric_limits<double>::quiet_NaN();
   });
 }
 

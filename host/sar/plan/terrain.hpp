@@ -29,9 +29,11 @@ struct TerrainGaps {
 class Terrain {
  public:
   /// Throws if the model lies wholly beside the settings' grid.
-  Terrain(const SarSettings& settings, SarReport& report);
+  /// For a capture that is `on_earth`, it adds the geoid that the model names, or warns that it names none.
+  Terrain(const SarSettings& settings, bool on_earth, SarReport& report);
 
-  [[nodiscard]] const io::ElevationModel& model() const { return model_; }
+  /// The model's and the geoid's.
+  [[nodiscard]] std::vector<std::filesystem::path> files() const;
 
   /// Row by row. Pixels in a gap get the settings' z.
   TerrainGaps sample(const Grid& grid, std::span<double> heights_m) const;
@@ -40,13 +42,19 @@ class Terrain {
   [[nodiscard]] std::vector<std::string> describe(const TerrainGaps& gaps) const;
 
  private:
+  Terrain(const SarSettings& settings, SarReport& report);  // with no geoid
+  void add_as_geoid(const Grid& grid, std::span<double> heights_m) const;
   [[nodiscard]] Vec3d cell_at(double x, double y) const;
   void sample(const Grid& grid, const PixelWindow& window, std::span<double> heights_m,
               TerrainGaps& gaps) const;
 
   io::ElevationModel model_;
+  std::unique_ptr<Terrain> geoid_;
   std::unique_ptr<io::Reprojection> to_model_;
   double offset_m_, fallback_m_;
 };
+
+/// Or else SarOptions::geoid names a file.
+bool is_egm96(std::string_view geoid);
 
 }  // namespace echoform

@@ -123,6 +123,15 @@ std::vector<double> Window::weights(std::int64_t count) const {
   return values;
 }
 
+std::vector<double> Window::sketch(std::int64_t count, std::int64_t most) const {
+  if (count <= most) return weights(count);
+  const double reach = static_cast<double>(count) / static_cast<double>(count + extra_samples());
+  std::vector<double> values(most);
+  for (std::int64_t n = 0; n < most; ++n)
+    values[n] = at(reach * static_cast<double>(std::abs(2 * n + 1 - most)) / static_cast<double>(most));
+  return values;
+}
+
 double Window::width_cells() const {
   constexpr int steps = 256;
   std::vector<double> half(steps);

@@ -21,6 +21,9 @@ class Window {
 
   [[nodiscard]] std::vector<double> weights(std::int64_t count) const;
 
+  /// At most so many weights that have the mean and the shape of those.
+  [[nodiscard]] std::vector<double> sketch(std::int64_t count, std::int64_t most) const;
+
   /// As SarJob::range_window wants them. A rectangle keeps all that a range line holds, unless its band is
   /// `cut`.
   [[nodiscard]] std::vector<double> range_weights(const Signal& signal, bool cut = false) const;
