@@ -41,7 +41,7 @@ include(cmake/cuda.cmake)
 # The host part names a CUDA back end but links none, so that the tests can supply a simulated one.
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS host/*.cpp)
 list(FILTER host_sources EXCLUDE REGEX "/host/cli/[^/]*$")
-echoform_library(echoform_host ${host_sources} COLD "/host/(batch|bench|common|sar)/[^/]*$"
+echoform_library(echoform_host ${host_sources} COLD "/host/(batch|bench|common|options|sar)/[^/]*$"
   "/(info|inputs|report|settings|grid_choice|image_plan|shard_files|sonar/run|waveform_plot|image_facts|planner)\\.cpp$")
 target_link_libraries(echoform_host PUBLIC echoform_io echoform_kernels nlohmann_json::nlohmann_json)
 set_property(SOURCE host/common/resources.cpp PROPERTY COMPILE_DEFINITIONS ECHOFORM_VERSION="${PROJECT_VERSION}")

@@ -7,20 +7,9 @@
 #include <vector>
 
 #include "echoform/run.hpp"
+#include "host/options/option.hpp"
 
 namespace echoform::cli {
-
-struct Option {
-  std::string names;       // "-o,--output", or a word in capitals for a positional argument
-  std::string value_name;  // empty for a flag
-  std::string help;
-  /// Called once for each value given. It throws io::ValueError for one that it cannot take.
-  std::function<void(const std::string&)> take;
-  bool required = false;
-  bool repeats = false;
-
-  [[nodiscard]] std::string long_name() const { return names.substr(names.find(',') + 1); }
-};
 
 struct Command {
   std::string name;

@@ -6,7 +6,6 @@
 #include "host/cli/console.hpp"
 #include "host/cli/options.hpp"
 #include "host/common/output_names.hpp"
-#include "host/sonar/report.hpp"
 
 namespace echoform::cli {
 namespace {
@@ -32,20 +31,6 @@ void run_sonar(SonarArguments& a) {
 }
 
 }  // namespace
-
-std::vector<Option> sonar_options(SonarOptions& sonar) {
-  using Text = const std::string&;
-  std::vector<Option> options{
-      {"--product", "NAME", "soundings, bathymetry (the default for a grid) or sidescan",
-       [&](Text t) { sonar.product = static_cast<SonarProduct>(parse_choice(t, sonar_product_names)); }},
-      {"--crs", "EPSG:N", "Output coordinates (default: the first ping's UTM zone)",
-       [&](Text t) { sonar.crs = t; }},
-      {"--keep-going", "", "Keep the pings before any damage, and say how many were lost",
-       [&](Text /*text*/) { sonar.keep_going = true; }},
-  };
-  add_surface_options(options, sonar.surface);
-  return options;
-}
 
 Command sonar_command() {
   const auto arguments = std::make_shared<SonarArguments>();
