@@ -4,6 +4,7 @@ project(echoform VERSION 0.2.0 DESCRIPTION "Raw echoes into maps" LANGUAGES CXX)
 if(PROJECT_IS_TOP_LEVEL)
   set(ECHOFORM_TESTS AUTO CACHE STRING "Build the tests: AUTO (those whose packages are there), ON or OFF")
 endif()
+option(ECHOFORM_PYTHON "Build the Python package" OFF)
 option(ECHOFORM_WERROR "Treat warnings as errors" OFF)
 set(ECHOFORM_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -42,7 +43,7 @@ include(cmake/cuda.cmake)
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS host/*.cpp)
 list(FILTER host_sources EXCLUDE REGEX "/host/cli/[^/]*$")
 echoform_library(echoform_host ${host_sources} COLD "/host/(batch|bench|common|options|sar)/[^/]*$"
-  "/(info|inputs|report|settings|grid_choice|image_plan|shard_files|sonar/run|waveform_plot|image_facts|planner)\\.cpp$")
+  "/(info|inputs|report|settings|grid_choice|image_plan|shard_files|sonar/run|lidar/run|waveform_plot|image_facts|planner)\\.cpp$")
 target_link_libraries(echoform_host PUBLIC echoform_io echoform_kernels nlohmann_json::nlohmann_json)
 set_property(SOURCE host/common/resources.cpp PROPERTY COMPILE_DEFINITIONS ECHOFORM_VERSION="${PROJECT_VERSION}")
 
@@ -80,6 +81,10 @@ endif()
 
 if(PROJECT_IS_TOP_LEVEL)
   include(cmake/install.cmake)
+endif()
+
+if(ECHOFORM_PYTHON)
+  include(cmake/python.cmake)
 endif()
 
 if(ECHOFORM_TESTS)

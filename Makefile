@@ -11,11 +11,11 @@ GENERATOR = $(if $(wildcard $(BUILD)/CMakeCache.txt),,-G Ninja)
 CONFIGURE = cmake -S . -B $(BUILD) $(GENERATOR) --log-level=WARNING $(CMAKE_FLAGS) \
 	'-DECHOFORM_CUDA_ARCH=$(or $(CUDA_ARCH),$(DEFAULT_ARCH))'
 
-.PHONY: all install deb demo test fuzzer fuzz check-races check-packages check-fresh check-gpu lint format bench clean
+.PHONY: all install deb wheel check-wheel demo test fuzzer fuzz check-races check-packages check-fresh check-gpu lint format bench clean
 
 all:
 	@scripts/install-deps
-	$(CONFIGURE) -DECHOFORM_TESTS=OFF
+	$(CONFIGURE) -DECHOFORM_TESTS=OFF -DECHOFORM_PYTHON=OFF
 	cmake --build $(BUILD) -j $(JOBS) --target echoform_cli echoform_shared
 
 install: all
@@ -25,6 +25,15 @@ deb: DEFAULT_ARCH = all
 deb: all
 	@scripts/install-deps package
 	cd $(BUILD) && cpack
+
+wheel:
+	@scripts/install-deps wheel
+	@scripts/python-tools $(BUILD)/wheel-tools python/wheel/requirements.txt
+	CUDA_ARCH='$(or $(CUDA_ARCH),all)' CMAKE_ARGS='$(CMAKE_FLAGS)' CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) \
+		$(BUILD)/wheel-tools/bin/python -B python/wheel/make_wheel.py $(BUILD)/wheel dist
+
+check-wheel: wheel
+	scripts/check-wheel dist/*.whl
 
 demo: all
 	@mkdir -p $(BUILD)/demo
@@ -39,7 +48,7 @@ demo: all
 test:
 	@scripts/install-deps test package
 	@scripts/python-tools $(BUILD)/test-tools tests/requirements.txt
-	$(CONFIGURE) -DECHOFORM_TESTS=ON
+	$(CONFIGURE) -DECHOFORM_TESTS=ON -DECHOFORM_PYTHON=ON
 	cmake --build $(BUILD) -j $(JOBS)
 	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error $(CTEST_FLAGS)
 
@@ -99,4 +108,4 @@ bench: all
 	python3 bench/large_cphd.py --program $(BUILD)/echoform
 
 clean:
-	rm -rf $(BUILD)
+	rm -rf $(BUILD) dist

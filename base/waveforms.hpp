@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <string_view>
 #include <vector>
 
 #include "echoform/lidar.hpp"
@@ -64,6 +66,9 @@ enum class FitStatus : std::uint8_t {
   truncated = 3,      ///< Part of the return lies beyond the waveform's end.
   clipped = 4,        ///< The digitiser cut off its top, which the fit has restored.
 };
+
+constexpr std::array<std::string_view, 5> fit_status_names{"fitted", "not_fitted", "not_converged",
+                                                           "truncated", "clipped"};
 
 /// One return, placed in space.
 struct LidarPoint {

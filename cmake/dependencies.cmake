@@ -1,4 +1,15 @@
-# scripts/install-deps has the Debian package for each of these.
+# scripts/install-deps has the Debian package for each of these. pip installs none, so it is told of all at once.
+if(SKBUILD)
+  execute_process(COMMAND ${PROJECT_SOURCE_DIR}/scripts/install-deps --missing OUTPUT_VARIABLE missing
+    OUTPUT_STRIP_TRAILING_WHITESPACE)
+  separate_arguments(missing)
+  list(FILTER missing INCLUDE REGEX "-dev$|^pkg-config$")
+  list(JOIN missing " " missing)
+  if(missing AND NOT DEFINED ENV{CMAKE_PREFIX_PATH})
+    message(FATAL_ERROR "Packages are missing. As root, run: apt-get install ${missing}")
+  endif()
+endif()
+
 find_package(PkgConfig REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(GDAL CONFIG REQUIRED)

@@ -46,13 +46,16 @@ echoform_discover_tests(echoform-tests)
 add_executable(write-fuzz-seeds fuzz/write_seeds.cpp)
 target_link_libraries(write-fuzz-seeds PRIVATE test_support echoform)
 
+if(ECHOFORM_PYTHON)
+  set(python_package ${PROJECT_BINARY_DIR}/python)
+endif()
 file(GLOB python_tests CONFIGURE_DEPENDS python/test_*.py)
 foreach(file ${python_tests})
   cmake_path(GET file STEM name)
   add_test(NAME python/${name} COMMAND sh -c "test -x \"$0\" || exit 77 && exec \"$0\" \"$@\""
     ${PROJECT_BINARY_DIR}/test-tools/bin/python -B -m pytest -q -rs -p no:cacheprovider ${file})
   set_tests_properties(python/${name} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77 COST 100 ENVIRONMENT
-    "ECHOFORM_PROGRAM=$<TARGET_FILE:echoform_cli>;ECHOFORM_SHARED_DATA=${ECHOFORM_SHARED_DATA};OMP_WAIT_POLICY=passive")
+    "ECHOFORM_PROGRAM=$<TARGET_FILE:echoform_cli>;ECHOFORM_SHARED_DATA=${ECHOFORM_SHARED_DATA};PYTHONPATH=${python_package};OMP_WAIT_POLICY=passive")
 endforeach()
 
 add_subdirectory(simulated_gpu)

@@ -21,6 +21,12 @@ std::filesystem::path default_output(const std::filesystem::path& input, std::st
   return name += extension;
 }
 
+std::vector<std::filesystem::path> absolute_paths(std::vector<std::filesystem::path> paths) {
+  std::erase(paths, std::filesystem::path());
+  for (std::filesystem::path& path : paths) path = absolute(path);
+  return paths;
+}
+
 bool is_sicd_name(const std::filesystem::path& output) {
   const std::string extension = io::lower_case(output.extension().string());
   return extension == ".nitf" || extension == ".ntf";

@@ -14,6 +14,9 @@ std::filesystem::path picture_name(const std::filesystem::path& output);
 /// All the files of a job: `output` first, its picture second, and then any header.
 std::vector<std::filesystem::path> output_names(const std::filesystem::path& output);
 
+/// For a result that is saved later, perhaps from another working folder.
+std::vector<std::filesystem::path> absolute_paths(std::vector<std::filesystem::path> paths);
+
 bool is_sicd_name(const std::filesystem::path& output);
 
 }  // namespace echoform

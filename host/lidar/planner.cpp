@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/arrays/waveforms.hpp"
 #include "io/common/input_error.hpp"
 #include "io/points/projection.hpp"
 
@@ -16,10 +17,18 @@ void add_new(const std::vector<std::string>& lines, std::vector<std::string>& to
 
 }  // namespace
 
-LidarPlanner::LidarPlanner(const std::vector<std::filesystem::path>& inputs, const LidarOptions& options)
-    : options_(options), opener_(options) {
+LidarPlanner::LidarPlanner(const LidarOptions& options) : options_(options), opener_(options) {
   if (!options.mask.empty()) all_inputs = mask.emplace(options.mask).files;
   if (is_shape_file(options.pulse_shape)) all_inputs.emplace_back(options.pulse_shape);
+}
+
+LidarPlanner::LidarPlanner(const WaveformArray& array, const LidarOptions& options) : LidarPlanner(options) {
+  array_ = &array;
+  admit("samples", open({})->facts());
+}
+
+LidarPlanner::LidarPlanner(const std::vector<std::filesystem::path>& inputs, const LidarOptions& options)
+    : LidarPlanner(options) {
   for (const std::filesystem::path& path :
        list_inputs(inputs, lidar_formats,
                    "lidar data that echoform knows: DIRSIG, LAS with waveforms, PulseWaves, GEDI L1B, EAARL "
@@ -27,7 +36,7 @@ LidarPlanner::LidarPlanner(const std::vector<std::filesystem::path>& inputs, con
     all_inputs.push_back(path);
     std::unique_ptr<io::WaveformSource> source;
     try {
-      source = opener_.open(path);
+      source = open(path);
     } catch (const io::InputError& error) {
       if (!options.keep_going) throw;
       unreadable.push_back({std::string(error.what()) + " (the whole file is lost)"});
@@ -36,6 +45,10 @@ LidarPlanner::LidarPlanner(const std::vector<std::filesystem::path>& inputs, con
     admit(path, source->facts());
   }
   if (files_.empty()) throw Error(unreadable.front().message);
+}
+
+std::unique_ptr<io::WaveformSource> LidarPlanner::open(const std::filesystem::path& path) {
+  return array_ != nullptr ? io::arrays::open(*array_, options_) : opener_.open(path);
 }
 
 void LidarPlanner::admit(const std::filesystem::path& path, const io::SourceFacts& facts) {
@@ -82,13 +95,12 @@ std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {
   while (source_ || opened_ < files_.size()) {
     if (!source_) {
       const std::filesystem::path& path = files_[opened_++];
-      source_ = opener_.open(path);
-      format_ = detect_format(path);
+      source_ = open(path);
+      if (array_ == nullptr) format_ = detect_format(path);
       std::vector<std::string> assumed = source_->facts().assumptions;
       const bool of_a_set = format_ == Format::dirsig || format_ == Format::eaarl_tld;
       if (!of_a_set || !instruments_.contains(format_))
-        instruments_[format_] =
-            std::make_shared<Instrument>([&] { return opener_.open(path); }, options_, assumed);
+        instruments_[format_] = std::make_shared<Instrument>([&] { return open(path); }, options_, assumed);
       if (opened_ == 1) pulse_shapes = instruments_[format_]->shapes();
       add_new(assumed, assumptions);
     }

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "echoform/arrays.hpp"
 #include "host/lidar/inputs.hpp"
 #include "host/lidar/instrument.hpp"
 #include "host/lidar/masking.hpp"
@@ -33,6 +34,9 @@ class LidarPlanner {
   /// starts.
   LidarPlanner(const std::vector<std::filesystem::path>& inputs, const LidarOptions& options);
 
+  /// The array must outlive it and its tasks.
+  LidarPlanner(const WaveformArray& array, const LidarOptions& options);
+
   std::optional<LidarTask> next(std::int64_t samples);
 
   /// With the files that belong to them.
@@ -44,10 +48,13 @@ class LidarPlanner {
   std::vector<io::Damage> unreadable;         // files that keep_going passes over
 
  private:
+  explicit LidarPlanner(const LidarOptions& options);
+  std::unique_ptr<io::WaveformSource> open(const std::filesystem::path& path);
   void admit(const std::filesystem::path& path, const io::SourceFacts& facts);
 
   const LidarOptions& options_;
   WaveformOpener opener_;
+  const WaveformArray* array_ = nullptr;  // in place of files
   std::vector<std::filesystem::path> files_;
   io::Frame first_frame_;
   std::size_t opened_ = 0;

@@ -1,115 +1,86 @@
-// The public lidar API. Each thread takes a chunk from bytes to projected points while it is still in its
-// cache.
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <set>
-
+// The public lidar API.
 #include "base/stopwatch.hpp"
 #include "echoform/lidar.hpp"
 #include "host/common/backends.hpp"
 #include "host/common/json.hpp"
-#include "host/common/ordered_work.hpp"
 #include "host/common/output_names.hpp"
 #include "host/common/resources.hpp"
 #include "host/common/stored_settings.hpp"
-#include "host/lidar/channels.hpp"
-#include "host/lidar/planner.hpp"
+#include "host/lidar/detection_run.hpp"
 #include "host/lidar/report.hpp"
 #include "host/lidar/settings.hpp"
+#include "host/points/held_points.hpp"
 #include "host/points/point_output.hpp"
-#include "io/points/projection.hpp"
 
 namespace echoform {
 namespace {
 
-constexpr std::size_t max_damage_lines = 20;
+using Paths = std::vector<std::filesystem::path>;
 
-struct TaskResult {
-  std::vector<LidarPoint> points;
-  std::vector<io::Damage> damage;
-  std::map<std::string_view, std::int64_t> skipped;
-  std::int64_t waveforms = 0;
-  float pulse_fwhm_ns = 0;
-  LidarSeconds seconds;
-  double share_done = 0;
-};
-
-class TaskRunner {
- public:
-  TaskRunner(std::unique_ptr<LidarWorker> worker, const LidarOptions& options, const LidarPlanner& planner,
-             std::int64_t block_samples, std::int64_t memory_bytes)
-      : worker_(std::move(worker)),
-        detection_(options.detection),
-        keep_going_(options.keep_going),
-        sink_(block_samples, memory_bytes),
-        crs_(planner.output.crs),
-        projector_(crs_),
-        to_mask_(planner.mask ? planner.mask->crs : io::Crs{}) {}
-
-  TaskResult run(const LidarTask& task) {
-    TaskResult result{.share_done = task.share_done};
-    result.points.reserve(std::min<std::int64_t>(task.chunk.waveforms + task.chunk.waveforms / 4, 1 << 18));
-    DetectorSettings settings = task.instrument->settings(detection_);
-    const bool merged = task.columns == io::CsvColumns::channels;
-    if (merged) settings.returns = ReturnChoice::all;
-    Stopwatch stopwatch;
-    sink_.damaged = [&](io::Damage damage) {
-      if (!keep_going_) throw Error(damage.message);
-      result.damage.push_back(std::move(damage));
-    };
-    sink_.deliver = [&](WaveformBlock& block) {
-      task.mask.drop_waveforms(block);
-      if (block.waveforms.empty()) return;
-      task.instrument->prepare(block);
-      for (Waveform& waveform : block.waveforms) waveform.serial += task.first_serial;
-      if (result.waveforms == 0) result.pulse_fwhm_ns = block.waveforms.front().pulse_fwhm_ns;
-      result.waveforms += std::ssize(block.waveforms);
-      result.seconds.read += stopwatch.lap_seconds();
-      worker_->detect(block, settings, result.points);
-      result.seconds.detection += stopwatch.lap_seconds();
-    };
-    task.chunk.load(sink_);
-    sink_.flush();
-    if (task.chunk.damage) sink_.damaged(*task.chunk.damage);
-
-    // Only whole pulses are kept.
-    std::set<std::pair<std::int32_t, std::int64_t>> spoilt;
-    for (const io::Damage& damage : result.damage) {
-      if (damage.shot) spoilt.emplace(damage.shot->task, damage.shot->pulse);
-    }
-    if (!spoilt.empty())
-      std::erase_if(result.points, [&](const LidarPoint& p) {
-        return spoilt.contains({p.shot.task, p.shot.pulse});
-      });
-    if (merged) merge_channels(result.points, detection_.returns);
-    projector_.project(task.frame, task.name, result.points);
-    task.mask.drop_points(crs_, to_mask_, result.points);
-    result.skipped.swap(sink_.skipped);
-    result.seconds.projection = stopwatch.seconds();
-    return result;
+// `produce` brings the points, and with them the rest of the report.
+void write_returns(const Paths& inputs, const Paths& all_inputs, const io::PointFileFacts& facts,
+                   const std::filesystem::path& output, const LidarOptions& options,
+                   const Stopwatch& stopwatch, LidarReport& report,
+                   const std::function<void(PointOutput&)>& produce) {
+  if (facts.columns == io::CsvColumns::eaarl_ranges && point_format_for(output) != PointFormat::csv) {
+    throw UsageError(
+        "EAARL needs --trajectory and --calibration, or a flight.json, to be placed; without them, give a "
+        ".csv output");
   }
+  io::StagedOutputs outputs(options.run.overwrite, all_inputs);
+  PointOutput points(outputs, output, facts, SurfaceKind::height);
+  const StagedReport staged_report(outputs, options.run);
+  produce(points);
 
- private:
-  std::unique_ptr<LidarWorker> worker_;
-  DetectorOptions detection_;
-  bool keep_going_;
-  io::BlockSink sink_;
-  io::Crs crs_;
-  io::Projector projector_, to_mask_;
-};
+  const Stopwatch writing;
+  report.grid = points.choose_grid(options.surface, 0, report.assumptions);
+  report.outputs = points.finish(report.grid, options.surface.height, streaming_memory_bytes(options.run),
+                                 stamped(settings_json(options, report)));
+  report.seconds.write += writing.seconds();
+  report.seconds.total = stopwatch.seconds();
+  staged_report.write(report_text(inputs, options, report));
+  outputs.commit();
+}
 
-void add_damage(const std::vector<io::Damage>& found, LidarReport& report) {
-  for (const io::Damage& damage : found) {
-    report.lost_pulses += damage.lost_pulses;
-    if (report.damage.size() < max_damage_lines) report.damage.push_back(damage.message);
-  }
+template <class Input>
+PointCloud hold_returns(const Input& input, const Paths& inputs, const LidarOptions& options) {
+  const Stopwatch stopwatch;
+  check_options(options);
+  LidarReport report;
+  const auto backend = choose_lidar_backend(options.run, report.assumptions);
+  LidarPlanner planner(input, options);
+  const auto held = std::make_shared<PointCloud::Held>();
+  detect_all(planner, *backend, options, report, [&](std::span<const LidarPoint> points) {
+    held->parts.emplace_back(points.begin(), points.end());
+  });
+  report.seconds.total = stopwatch.seconds();
+  held->facts = planner.output;
+  held->surface = options.surface;
+  held->report_json = report_text(inputs, options, report);
+  held->write = [&held = *held, inputs, options, report, files = absolute_paths(report.files_read)](
+                    const std::filesystem::path& output, const SurfaceOptions& surface,
+                    const RunOptions& run) {
+    check_surface_options(surface, point_format_for(output));
+    LidarOptions now = options;
+    now.surface = surface;
+    now.run = run;
+    LidarReport written = report;
+    write_returns(inputs, files, held.facts, output, now, {}, written, [&](PointOutput& points) {
+      for (std::size_t i = 0; i < held.parts.size(); ++i) {
+        points.append(held.parts[i]);
+        if (run.progress) run.progress(static_cast<double>(i + 1) / static_cast<double>(held.parts.size()));
+      }
+    });
+    return WrittenPoints{written.outputs, written.grid, held.facts.crs, SurfaceKind::height,
+                         report_text(inputs, now, written)};
+  };
+  return PointCloud(held);
 }
 
 }  // namespace
 
-LidarReport process_lidar(const std::vector<std::filesystem::path>& inputs,
-                          const std::filesystem::path& asked_output, const LidarOptions& options) {
+LidarReport process_lidar(const Paths& inputs, const std::filesystem::path& asked_output,
+                          const LidarOptions& options) {
   const Stopwatch stopwatch;
   check_options(options);
   check_surface_options(options.surface,
@@ -120,74 +91,20 @@ LidarReport process_lidar(const std::vector<std::filesystem::path>& inputs,
   const bool ranges_only = planner.output.columns == io::CsvColumns::eaarl_ranges;
   const auto output =
       asked_output.empty() ? default_output(inputs.front(), ranges_only ? ".csv" : ".las") : asked_output;
-  if (ranges_only && point_format_for(output) != PointFormat::csv) {
-    throw UsageError(
-        "EAARL needs --trajectory and --calibration, or a flight.json, to be placed; without them, give a "
-        ".csv output");
-  }
-  report.crs = planner.output.crs.name;
-  report.backend = backend->name();
-  report.device = backend->device();
-  add_damage(planner.unreadable, report);
-
-  const std::int64_t memory_bytes = streaming_memory_bytes(options.run);
-  // A GPU needs its few threads to be fed; and each thread needs a few megabytes.
-  report.threads = static_cast<int>(std::max<std::int64_t>(
-      backend->least_workers(), std::min<std::int64_t>(thread_count(options.run), memory_bytes >> 22)));
-  const std::int64_t thread_bytes = memory_bytes / report.threads;
-  const std::int64_t block_samples = std::min(backend->block_samples(), thread_bytes / 32);
-  const std::int64_t chunk_samples =
-      std::min(std::max<std::int64_t>(block_samples, 1 << 19), thread_bytes / 16);
-
-  io::StagedOutputs outputs(options.run.overwrite, planner.all_inputs);
-  PointOutput points(outputs, output, planner.output, SurfaceKind::height);
-  const StagedReport staged_report(outputs, options.run);
-  std::vector<std::unique_ptr<TaskRunner>> runners(report.threads);
-  std::map<std::string_view, std::int64_t> skipped;
-  OrderedWork<LidarTask, TaskResult>::run(
-      report.threads, [&] { return planner.next(chunk_samples); },
-      [&](int thread, LidarTask& task) {
-        auto& runner = runners[thread];
-        if (!runner) {
-          runner = std::make_unique<TaskRunner>(backend->make_worker(thread), options, planner, block_samples,
-                                                thread_bytes * 3 / 5);
-        }
-        return runner->run(task);
-      },
-      [&](TaskResult& result) {
-        const Stopwatch writing;
-        points.append(result.points);
-        add_damage(result.damage, report);
-        for (const auto& [what, count] : result.skipped) skipped[what] += count;
-        if (report.waveforms == 0) report.pulse_fwhm_ns = result.pulse_fwhm_ns;
-        report.waveforms += result.waveforms;
-        report.seconds.read += result.seconds.read / report.threads;
-        report.seconds.detection += result.seconds.detection / report.threads;
-        report.seconds.projection += result.seconds.projection / report.threads;
-        report.seconds.write += writing.seconds();
-        if (options.run.progress) options.run.progress(result.share_done);
-      });
-  runners.clear();
-
-  const Stopwatch writing;
-  report.assumptions.insert(report.assumptions.end(), planner.assumptions.begin(), planner.assumptions.end());
-  report.warnings = planner.warnings;
-  report.files_read = planner.all_inputs;
-  report.pulse_shapes = planner.pulse_shapes;
-  for (const auto& [what, count] : skipped)
-    report.warnings.push_back(fmt::format("{} {}, and are left out", count, what));
-  report.points = points.count();
-  if (report.points == 0 && !report.damage.empty())
-    throw Error(report.damage.front() + "; nothing could be saved");
-  report.grid = points.choose_grid(options.surface, 0, report.assumptions);
-  report.outputs = points.finish(report.grid, options.surface.height, memory_bytes,
-                                 stamped(settings_json(options, report)));
-  if (report.points == 0) report.warnings.emplace_back("no returns were found");
-  report.seconds.write += writing.seconds();
-  report.seconds.total = stopwatch.seconds();
-  staged_report.write(report_text(inputs, options, report));
-  outputs.commit();
+  write_returns(inputs, planner.all_inputs, planner.output, output, options, stopwatch, report,
+                [&](PointOutput& points) {
+                  detect_all(planner, *backend, options, report,
+                             [&](std::span<const LidarPoint> found) { points.append(found); });
+                });
   return report;
+}
+
+PointCloud find_returns(const Paths& inputs, const LidarOptions& options) {
+  return hold_returns(inputs, inputs, options);
+}
+
+PointCloud find_returns(const WaveformArray& waveforms, const LidarOptions& options) {
+  return hold_returns(waveforms, {}, options);
 }
 
 }  // namespace echoform

@@ -36,6 +36,19 @@ io::sicd::Description prepare_sicd(ImageMaker& run, const fs::path& output) {
   return describe_sicd(capture, run.report.settings, run.plan(), spectrum);
 }
 
+void close_image(ImageOutput& image, const ImageMaker& run, const SarReport& report, const std::string& input,
+                 const ImageStatistics& statistics, io::sicd::Description description,
+                 const std::function<void(double)>& progress) {
+  io::Metadata metadata = description.settings = image_metadata(input, report, run.image_assumptions());
+  std::ranges::copy(acquisition_metadata(run.source().capture(), report.settings, run.plan()),
+                    std::back_inserter(metadata));
+  for (const auto& [phase_rad, shift_m] : run.corrections()) {
+    description.autofocus_in_range |= length(shift_m) > 0;
+    description.autofocus |= phase_rad != 0 || length(shift_m) > 0;
+  }
+  image.close(statistics, metadata, description, progress);
+}
+
 SarReport process_sar(const fs::path& input, const fs::path& output, const SarOptions& options) {
   return process_sar_with(input, output, options, {});
 }
@@ -45,8 +58,7 @@ SarReport process_sar_with(const fs::path& input, const fs::path& output, const 
   const Stopwatch stopwatch;
   const SarOptions options = options_for_output(asked, output);
   const auto source = open_radar(input, options);
-  const Capture& capture = source->capture();
-  if (is_sicd_name(output)) require_sicd_capture(capture);
+  if (is_sicd_name(output)) require_sicd_capture(source->capture());
   ImageMaker run(*source, options, hooks.backend);
   io::sicd::Description description = prepare_sicd(run, output);
   SarReport& report = run.report;
@@ -72,14 +84,7 @@ SarReport process_sar_with(const fs::path& input, const fs::path& output, const 
       });
 
   const Stopwatch writing;
-  io::Metadata metadata = description.settings =
-      image_metadata(input.string(), report, run.image_assumptions());
-  std::ranges::copy(acquisition_metadata(capture, report.settings, run.plan()), std::back_inserter(metadata));
-  for (const auto& [phase_rad, shift_m] : run.corrections()) {
-    description.autofocus_in_range |= length(shift_m) > 0;
-    description.autofocus |= phase_rad != 0 || length(shift_m) > 0;
-  }
-  image.close(statistics, metadata, description, options.run.progress);
+  close_image(image, run, report, input.string(), statistics, std::move(description), options.run.progress);
   if (!staged_corrections.empty()) {
     io::write_corrections(staged_corrections, options.save_corrections, run.corrections());
     io::write_png(staged_plot, report.outputs.back(), plot_corrections(run.corrections()));

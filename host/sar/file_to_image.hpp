@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/sar/image_maker.hpp"
-#include "io/sicd/description.hpp"
+#include "host/sar/output/image_output.hpp"
 
 namespace echoform {
 
@@ -20,5 +20,10 @@ std::vector<std::filesystem::path> radar_files(const std::filesystem::path& inpu
 
 /// Where the output is a SICD, readies the run for it, or throws if it cannot be one.
 io::sicd::Description prepare_sicd(ImageMaker& run, const std::filesystem::path& output);
+
+/// Gives the image its metadata and its picture.
+void close_image(ImageOutput& image, const ImageMaker& run, const SarReport& report, const std::string& input,
+                 const ImageStatistics& statistics, io::sicd::Description description,
+                 const std::function<void(double)>& progress);
 
 }  // namespace echoform

@@ -3,11 +3,14 @@
 #include <cpl_conv.h>
 #include <cpl_error.h>
 #include <gdal.h>
+#include <ogr_srs_api.h>
 #include <proj.h>
 
 #include <algorithm>
 #include <array>
 #include <mutex>
+
+#include "io/common/bundle.hpp"
 
 namespace echoform::io {
 namespace {
@@ -30,13 +33,23 @@ void CPL_STDCALL keep_first_failure(CPLErr level, CPLErrorNum /*number*/, const 
   std::ranges::replace(*failure, '\n', ' ');
 }
 
+// libgeotiff talks to PROJ behind GDAL's back, through copies of the default context, which prints.
+void prepare_proj() {
+  proj_log_func(nullptr, nullptr, [](void*, int, const char*) {});
+  if (bundled_proj_data().empty()) return;
+  // PROJ_DATA may name another version's database, which this one cannot read.
+  const std::array<const char*, 2> paths{bundled_proj_data().c_str(), nullptr};
+  proj_context_set_search_paths(nullptr, 1, paths.data());
+  OSRSetPROJSearchPaths(paths.data());
+  OSRSetPROJEnableNetwork(0);
+}
+
 }  // namespace
 
 GdalScope::GdalScope(SideFiles side_files)
     : outermost_(CPLGetThreadLocalConfigOption(side_file_option, nullptr) == nullptr) {
-  // libgeotiff talks to PROJ behind GDAL's back, through copies of this context, which prints.
-  static std::once_flag silenced;
-  std::call_once(silenced, [] { proj_log_func(nullptr, nullptr, [](void*, int, const char*) {}); });
+  static std::once_flag prepared;
+  std::call_once(prepared, prepare_proj);
   CPLPushErrorHandlerEx(keep_first_failure, &failure_);
   if (!outermost_) return;
   for (const char* option : scoped_options) CPLSetThreadLocalConfigOption(option, "NO");

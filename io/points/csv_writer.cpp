@@ -69,11 +69,9 @@ class CsvWriter final : public PointWriter {
       fmt::format_to(out, "{:.{}f},{:.{}f},{:.4f}", p.position.x, decimals_, p.position.y, decimals_,
                      p.position.z);
     }
-    constexpr std::array<std::string_view, 5> statuses{"fitted", "not_fitted", "not_converged", "truncated",
-                                                       "clipped"};
     fmt::format_to(out, ",{},{},{:.7f},{:.4f},{:.6g},{:.4g},{:.6g},{},{}", p.return_number, p.return_count,
                    p.gps_time_s, p.time_ns, p.amplitude, p.width_ns, p.energy,
-                   statuses.at(static_cast<std::size_t>(p.status)), p.classification);
+                   fit_status_names.at(static_cast<std::size_t>(p.status)), p.classification);
     if (columns_ == CsvColumns::pixels)
       fmt::format_to(out, ",{},{},{},{}", shot.task, shot.pulse, shot.pixel_x, shot.pixel_y);
     if (columns_ == CsvColumns::channels)

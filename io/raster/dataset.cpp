@@ -7,6 +7,7 @@
 #include <string>
 
 #include "echoform/error.hpp"
+#include "io/common/bundle.hpp"
 
 namespace echoform::io {
 
@@ -22,6 +23,17 @@ GDALDriverH raster_driver(const char* name) {
   GDALDriverH driver = GDALGetDriverByName(name);
   if (driver == nullptr) throw Error(std::string("this GDAL has no ") + name + " driver");
   return driver;
+}
+
+void register_terrain_drivers() {
+  if (bundled_proj_data().empty()) return GDALAllRegister();
+  raster_driver("GTiff");
+  for (const auto add :
+       {GDALRegister_VRT, GDALRegister_HFA, GDALRegister_AAIGrid, GDALRegister_GRASSASCIIGrid,
+        GDALRegister_DTED, GDALRegister_SRTMHGT, GDALRegister_USGSDEM, GDALRegister_GSAG, GDALRegister_GSBG,
+        GDALRegister_GS7BG, GDALRegister_SAGA, GDALRegister_BT, GDALRegister_GTX, GDALRegister_EHdr,
+        GDALRegister_AIGrid, GDALRegister_XYZ})
+    add();
 }
 
 Dataset open_with_driver(const std::string& path, const char* driver) {

@@ -18,4 +18,7 @@ GDALDriverH raster_driver(const char* name);
 /// Read-only, and by no other driver, whatever the file holds. Null if that fails.
 Dataset open_with_driver(const std::string& path, const char* driver);
 
+/// All of GDAL's, or in a bundle those that need no library of their own.
+void register_terrain_drivers();
+
 }  // namespace echoform::io

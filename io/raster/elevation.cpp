@@ -44,6 +44,7 @@ void list_files(GDALDatasetH dataset, bool nested, std::set<std::filesystem::pat
 }  // namespace
 
 std::filesystem::path find_proj_grid(std::initializer_list<const char*> names) {
+  const GdalScope gdal;
   const CPLStringList folders(OSRGetPROJSearchPaths());
   for (const char* name : names) {
     for (int i = 0; i < folders.size(); ++i) {
@@ -75,7 +76,7 @@ void ElevationModel::open(const std::filesystem::path& path, bool any_driver) {
     raster_.dataset = open_with_driver(absolute(path), "GTiff");
   } else if (any_driver) {
     static std::once_flag registered;
-    std::call_once(registered, GDALAllRegister);
+    std::call_once(registered, register_terrain_drivers);
     raster_.dataset.reset(GDALOpenEx(absolute(path).c_str(), GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR, nullptr,
                                      nullptr, nullptr));
   } else {

@@ -19,13 +19,16 @@ PixelPolynomial baseband_turns(const SpectrumMap& spectrum, bool only_linear) {
   return turns;
 }
 
+Finishing::Finishing(const Grid& whole, const Grid& part, PixelPolynomial turns, int threads)
+    : grid_(part),
+      threads_(threads),
+      turns_(std::move(turns)),
+      first_u_(std::round((part.x_first - whole.x(whole.columns / 2)) / part.x_spacing)),
+      first_v_(std::round((whole.y(whole.rows / 2) - part.y_first) / part.y_spacing)) {}
+
 Finishing::Finishing(const Capture& capture, const SarSettings& settings, const ImagePlan& plan,
                      PixelPolynomial turns)
-    : grid_(plan.job.surface.grid),
-      threads_(plan.limits.threads),
-      turns_(std::move(turns)),
-      first_u_(std::round((grid_.x_first - settings.grid.x(settings.grid.columns / 2)) / grid_.x_spacing)),
-      first_v_(std::round((settings.grid.y(settings.grid.rows / 2) - grid_.y_first) / grid_.y_spacing)) {
+    : Finishing(settings.grid, plan.job.surface.grid, std::move(turns), plan.limits.threads) {
   if (!settings.normalise) return;
   constexpr std::int64_t most_points = 97;
   lattice_ = {std::min(grid_.columns, most_points), std::min(grid_.rows, most_points)};

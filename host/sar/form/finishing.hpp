@@ -15,6 +15,10 @@ class Finishing {
   Finishing(const Capture& capture, const SarSettings& settings, const ImagePlan& plan,
             PixelPolynomial turns);
 
+  /// Only turns, and a whole grid.
+  Finishing(const Grid& grid, PixelPolynomial turns, int threads)
+      : Finishing(grid, grid, std::move(turns), threads) {}
+
   /// Both take rows of the plan's grid. It must outlive the result.
   [[nodiscard]] StripSink before(StripSink sink);
 
@@ -22,6 +26,7 @@ class Finishing {
   [[nodiscard]] const ImageStatistics& statistics() const { return statistics_; }
 
  private:
+  Finishing(const Grid& whole, const Grid& part, PixelPolynomial turns, int threads);
   void finish_row(std::int64_t row, std::span<std::complex<float>> pixels) const;
 
   Grid grid_;

@@ -31,6 +31,11 @@ SarOptions options_for_output(SarOptions options, const std::filesystem::path& d
   return options;
 }
 
+float level_of(double power, SarProduct product) {
+  if (product != SarProduct::db) return static_cast<float>(std::sqrt(power));
+  return power > 0 ? static_cast<float>(10 * std::log10(power)) : std::numeric_limits<float>::quiet_NaN();
+}
+
 RasterSize written_size(const SarSettings& settings) {
   return {divide_up(settings.grid.columns, settings.looks.columns),
           divide_up(settings.grid.rows, settings.looks.rows)};
@@ -80,11 +85,7 @@ void ImageOutput::add_rows(std::int64_t first_row, std::span<const std::complex<
     std::vector<float> values((looks_.complete_rows(row + rows) - first_cell_row) * cell_columns);
     looks_.add_rows(row, pixels.subspan((row - first_row) * columns_, rows * columns_),
                     [&](std::int64_t cell, double power) {
-                      const double level_db = product_ == SarProduct::db && power > 0
-                                                  ? 10 * std::log10(power)
-                                                  : std::numeric_limits<double>::quiet_NaN();
-                      values[cell - first_cell_row * cell_columns] =
-                          static_cast<float>(product_ == SarProduct::db ? level_db : std::sqrt(power));
+                      values[cell - first_cell_row * cell_columns] = level_of(power, product_);
                     });
     raster_->write_rows(0, first_cell_row, values);
   }

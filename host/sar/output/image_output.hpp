@@ -10,6 +10,9 @@ namespace echoform {
 /// The options as an output of this name needs them. Throws for a name or an option that does not suit.
 SarOptions options_for_output(SarOptions options, const std::filesystem::path& destination);
 
+/// What an image of amplitudes or decibels holds for a mean power.
+float level_of(double power, SarProduct product);
+
 /// The size of the raster that is written, after looks.
 RasterSize written_size(const SarSettings& settings);
 

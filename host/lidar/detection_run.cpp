@@ -1,0 +1,157 @@
+// Each thread takes a chunk from bytes to projected points while it is still in its cache.
+#include "host/lidar/detection_run.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "base/stopwatch.hpp"
+#include "host/common/ordered_work.hpp"
+#include "host/common/resources.hpp"
+#include "host/lidar/channels.hpp"
+#include "io/points/projection.hpp"
+
+namespace echoform {
+namespace {
+
+constexpr std::size_t max_damage_lines = 20;
+
+struct TaskResult {
+  std::vector<LidarPoint> points;
+  std::vector<io::Damage> damage;
+  std::map<std::string_view, std::int64_t> skipped;
+  std::int64_t waveforms = 0;
+  float pulse_fwhm_ns = 0;
+  LidarSeconds seconds;
+  double share_done = 0;
+};
+
+class TaskRunner {
+ public:
+  TaskRunner(std::unique_ptr<LidarWorker> worker, const LidarOptions& options, const LidarPlanner& planner,
+             std::int64_t block_samples, std::int64_t memory_bytes)
+      : worker_(std::move(worker)),
+        detection_(options.detection),
+        keep_going_(options.keep_going),
+        sink_(block_samples, memory_bytes),
+        crs_(planner.output.crs),
+        projector_(crs_),
+        to_mask_(planner.mask ? planner.mask->crs : io::Crs{}) {}
+
+  TaskResult run(const LidarTask& task) {
+    TaskResult result{.share_done = task.share_done};
+    result.points.reserve(std::min<std::int64_t>(task.chunk.waveforms + task.chunk.waveforms / 4, 1 << 18));
+    DetectorSettings settings = task.instrument->settings(detection_);
+    const bool merged = task.columns == io::CsvColumns::channels;
+    if (merged) settings.returns = ReturnChoice::all;
+    Stopwatch stopwatch;
+    sink_.damaged = [&](io::Damage damage) {
+      if (!keep_going_) throw Error(damage.message);
+      result.damage.push_back(std::move(damage));
+    };
+    sink_.deliver = [&](WaveformBlock& block) {
+      task.mask.drop_waveforms(block);
+      if (block.waveforms.empty()) return;
+      task.instrument->prepare(block);
+      for (Waveform& waveform : block.waveforms) waveform.serial += task.first_serial;
+      if (result.waveforms == 0) result.pulse_fwhm_ns = block.waveforms.front().pulse_fwhm_ns;
+      result.waveforms += std::ssize(block.waveforms);
+      result.seconds.read += stopwatch.lap_seconds();
+      worker_->detect(block, settings, result.points);
+      result.seconds.detection += stopwatch.lap_seconds();
+    };
+    task.chunk.load(sink_);
+    sink_.flush();
+    if (task.chunk.damage) sink_.damaged(*task.chunk.damage);
+
+    // Only whole pulses are kept.
+    std::set<std::pair<std::int32_t, std::int64_t>> spoilt;
+    for (const io::Damage& damage : result.damage) {
+      if (damage.shot) spoilt.emplace(damage.shot->task, damage.shot->pulse);
+    }
+    if (!spoilt.empty())
+      std::erase_if(result.points, [&](const LidarPoint& p) {
+        return spoilt.contains({p.shot.task, p.shot.pulse});
+      });
+    if (merged) merge_channels(result.points, detection_.returns);
+    projector_.project(task.frame, task.name, result.points);
+    task.mask.drop_points(crs_, to_mask_, result.points);
+    result.skipped.swap(sink_.skipped);
+    result.seconds.projection = stopwatch.seconds();
+    return result;
+  }
+
+ private:
+  std::unique_ptr<LidarWorker> worker_;
+  DetectorOptions detection_;
+  bool keep_going_;
+  io::BlockSink sink_;
+  io::Crs crs_;
+  io::Projector projector_, to_mask_;
+};
+
+void add_damage(const std::vector<io::Damage>& found, LidarReport& report) {
+  for (const io::Damage& damage : found) {
+    report.lost_pulses += damage.lost_pulses;
+    if (report.damage.size() < max_damage_lines) report.damage.push_back(damage.message);
+  }
+}
+
+}  // namespace
+
+void detect_all(LidarPlanner& planner, LidarBackend& backend, const LidarOptions& options,
+                LidarReport& report, const std::function<void(std::span<const LidarPoint>)>& take) {
+  report.crs = planner.output.crs.name;
+  report.backend = backend.name();
+  report.device = backend.device();
+  add_damage(planner.unreadable, report);
+
+  const std::int64_t memory_bytes = streaming_memory_bytes(options.run);
+  // A GPU needs its few threads to be fed; and each thread needs a few megabytes.
+  report.threads = static_cast<int>(std::max<std::int64_t>(
+      backend.least_workers(), std::min<std::int64_t>(thread_count(options.run), memory_bytes >> 22)));
+  const std::int64_t thread_bytes = memory_bytes / report.threads;
+  const std::int64_t block_samples = std::min(backend.block_samples(), thread_bytes / 32);
+  const std::int64_t chunk_samples =
+      std::min(std::max<std::int64_t>(block_samples, 1 << 19), thread_bytes / 16);
+
+  std::vector<std::unique_ptr<TaskRunner>> runners(report.threads);
+  std::map<std::string_view, std::int64_t> skipped;
+  OrderedWork<LidarTask, TaskResult>::run(
+      report.threads, [&] { return planner.next(chunk_samples); },
+      [&](int thread, LidarTask& task) {
+        auto& runner = runners[thread];
+        if (!runner) {
+          runner = std::make_unique<TaskRunner>(backend.make_worker(thread), options, planner, block_samples,
+                                                thread_bytes * 3 / 5);
+        }
+        return runner->run(task);
+      },
+      [&](TaskResult& result) {
+        const Stopwatch writing;
+        take(result.points);
+        report.points += std::ssize(result.points);
+        add_damage(result.damage, report);
+        for (const auto& [what, count] : result.skipped) skipped[what] += count;
+        if (report.waveforms == 0) report.pulse_fwhm_ns = result.pulse_fwhm_ns;
+        report.waveforms += result.waveforms;
+        report.seconds.read += result.seconds.read / report.threads;
+        report.seconds.detection += result.seconds.detection / report.threads;
+        report.seconds.projection += result.seconds.projection / report.threads;
+        report.seconds.write += writing.seconds();
+        if (options.run.progress) options.run.progress(result.share_done);
+      });
+
+  report.assumptions.insert(report.assumptions.end(), planner.assumptions.begin(), planner.assumptions.end());
+  report.warnings = planner.warnings;
+  report.files_read = planner.all_inputs;
+  report.pulse_shapes = planner.pulse_shapes;
+  for (const auto& [what, count] : skipped)
+    report.warnings.push_back(fmt::format("{} {}, and are left out", count, what));
+  if (report.points == 0 && !report.damage.empty())
+    throw Error(report.damage.front() + "; nothing could be saved");
+  if (report.points == 0) report.warnings.emplace_back("no returns were found");
+}
+
+}  // namespace echoform
