@@ -29,7 +29,7 @@ deb: all
 wheel:
 	@scripts/install-deps wheel
 	@scripts/python-tools $(BUILD)/wheel-tools python/wheel/requirements.txt
-	CUDA_ARCH='$(or $(CUDA_ARCH),all)' CMAKE_ARGS='$(CMAKE_FLAGS)' CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) \
+	CXX=$${CXX:-c++} CUDA_ARCH='$(or $(CUDA_ARCH),all)' CMAKE_ARGS='$(CMAKE_FLAGS)' CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) \
 		$(BUILD)/wheel-tools/bin/python -B python/wheel/make_wheel.py $(BUILD)/wheel dist
 
 check-wheel: wheel
