@@ -144,9 +144,8 @@ def test_wrong_rays_are_named(echoform, shared):
     assert las.z[0] == pytest.approx(100 - below_m, abs=0.02) and "right length" in report["warnings"][-1]
     assert "--reverse-rays" in points(echoform, f"{cases}/upward_rays.las")[1]["warnings"][-1]
     las, report = points(echoform, f"{cases}/upward_rays.las --reverse-rays")
-    assert las.z[0] == pytest.approx(95.5, abs=0.02) and "rays" not in " ".join(report["warnings"]).replace(
-        "_rays", ""
-    )
+    assert list(las.z[:2]) == pytest.approx([100, 100 - 70 * 0.14985], abs=0.02)  # the second is 70 ns later
+    assert not any("point up" in warning for warning in report["warnings"])
 
 
 @pytest.mark.parametrize(
