@@ -39,7 +39,7 @@ SonarProduct choose_product(const SonarOptions& options, PointFormat format) {
 }
 
 // Pings from their files, or from memory.
-struct Survey {
+struct PingSource {
   std::vector<std::filesystem::path> inputs, files;
   std::function<std::optional<PingBatch>()> next;
   std::function<GeodeticPoint()> first_place;  // after the first batch
@@ -55,8 +55,8 @@ SurfaceKind surface_kind(SonarProduct product) {
   return product == SonarProduct::sidescan ? SurfaceKind::intensity : SurfaceKind::depth;
 }
 
-Survey open_survey(const std::vector<std::filesystem::path>& inputs, const SonarOptions& options,
-                   SonarReport& report) {
+PingSource open_survey(const std::vector<std::filesystem::path>& inputs, const SonarOptions& options,
+                       SonarReport& report) {
   if (options.run.backend == Backend::cuda)
     report.assumptions.emplace_back("using the CPU: sonar has no work for a GPU");
   const auto files =
@@ -82,7 +82,7 @@ Survey open_survey(const std::vector<std::filesystem::path>& inputs, const Sonar
   return {inputs, files, next, [feed] { return feed->first_place.value_or(GeodeticPoint{}); }, finish};
 }
 
-void write_survey(const Survey& survey, const std::filesystem::path& output, const SonarOptions& options,
+void write_survey(const PingSource& survey, const std::filesystem::path& output, const SonarOptions& options,
                   SonarReport& report) {
   const Stopwatch stopwatch;
   const PointFormat format = point_format_for(output);
@@ -147,7 +147,7 @@ PointCloud read_pings(const std::vector<std::filesystem::path>& inputs, const So
   SonarReport report{options.product.value_or(SonarProduct::soundings)};
   choose_product(options,
                  report.product == SonarProduct::soundings ? PointFormat::las : PointFormat::surface);
-  const Survey survey = open_survey(inputs, options, report);
+  const PingSource survey = open_survey(inputs, options, report);
   const auto held = std::make_shared<PointCloud::Held>();
   std::vector<PingBatch> batches;  // without their points
   while (std::optional<PingBatch> batch = survey.next()) {

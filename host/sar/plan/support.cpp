@@ -152,9 +152,7 @@ SpectrumMap map_spectrum(const Capture& capture, const SarSettings& settings, co
     const auto [x_m, y_m] = frame.axes_m(place);
     const auto before = static_cast<std::size_t>(support.middle_pulse());
     const double time_s =
-        times_s.empty()
-            ? 0
-            : (times_s[before] + times_s[static_cast<std::size_t>(support.middle_pulse() + 0.5)]) / 2;
+        times_s.empty() ? 0 : (times_s[before] + times_s[std::lround(support.middle_pulse())]) / 2;
     const Vec3d values{dot(support.centre_cycles_per_m(), x_m) * grid.x_spacing / close_turns,
                        -dot(support.centre_cycles_per_m(), y_m) * grid.y_spacing / close_turns,
                        time_s / pulse_s / 2};

@@ -29,9 +29,10 @@ class Cufft {
     const std::string name = fmt::format("libcufft.so.{}", CUFFT_VER_MAJOR);
     // A program that links cuFFT itself must not get a second copy.
     if (dlsym(RTLD_DEFAULT, "cufftCreate") == nullptr) {
+      const char* toolkit_folder = ECHOFORM_CUDA_LIBRARY_DIR "/";
       // NVIDIA's packages from PyPI lie beside the wheel's folder.
       for (const char* folder : {"", "$ORIGIN/../nvidia/cu13/lib/", "$ORIGIN/../nvidia/cufft/lib/",
-                                 "/usr/local/cuda/lib64/", ECHOFORM_CUDA_LIBRARY_DIR "/"}) {
+                                 "/usr/local/cuda/lib64/", toolkit_folder}) {
         if (library_ == nullptr) library_ = dlopen((folder + name).c_str(), RTLD_NOW | RTLD_LOCAL);
       }
       if (library_ == nullptr) {
