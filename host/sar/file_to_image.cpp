@@ -37,8 +37,7 @@ io::sicd::Description prepare_sicd(ImageMaker& run, const fs::path& output) {
 }
 
 void close_image(ImageOutput& image, const ImageMaker& run, const SarReport& report, const std::string& input,
-                 const ImageStatistics& statistics, io::sicd::Description description,
-                 const std::function<void(double)>& progress) {
+                 const ImageStatistics& statistics, io::sicd::Description description) {
   io::Metadata metadata = description.settings = image_metadata(input, report, run.image_assumptions());
   std::ranges::copy(acquisition_metadata(run.source().capture(), report.settings, run.plan()),
                     std::back_inserter(metadata));
@@ -46,7 +45,7 @@ void close_image(ImageOutput& image, const ImageMaker& run, const SarReport& rep
     description.autofocus_in_range |= length(shift_m) > 0;
     description.autofocus |= phase_rad != 0 || length(shift_m) > 0;
   }
-  image.close(statistics, metadata, description, progress);
+  image.close(statistics, metadata, description);
 }
 
 SarReport process_sar(const fs::path& input, const fs::path& output, const SarOptions& options) {
@@ -84,7 +83,7 @@ SarReport process_sar_with(const fs::path& input, const fs::path& output, const 
       });
 
   const Stopwatch writing;
-  close_image(image, run, report, input.string(), statistics, std::move(description), options.run.progress);
+  close_image(image, run, report, input.string(), statistics, std::move(description));
   if (!staged_corrections.empty()) {
     io::write_corrections(staged_corrections, options.save_corrections, run.corrections());
     io::write_png(staged_plot, report.outputs.back(), plot_corrections(run.corrections()));

@@ -13,7 +13,7 @@ struct SarHooks {
 };
 
 SarReport process_sar_with(const std::filesystem::path& input, const std::filesystem::path& output,
-                           const SarOptions& options, const SarHooks& hooks);
+                           const SarOptions& asked, const SarHooks& hooks);
 
 /// All that a run reads.
 std::vector<std::filesystem::path> radar_files(const std::filesystem::path& input, const ImageMaker& run);
@@ -23,7 +23,6 @@ io::sicd::Description prepare_sicd(ImageMaker& run, const std::filesystem::path&
 
 /// Gives the image its metadata and its picture.
 void close_image(ImageOutput& image, const ImageMaker& run, const SarReport& report, const std::string& input,
-                 const ImageStatistics& statistics, io::sicd::Description description,
-                 const std::function<void(double)>& progress);
+                 const ImageStatistics& statistics, io::sicd::Description description);
 
 }  // namespace echoform

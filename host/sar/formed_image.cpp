@@ -95,9 +95,15 @@ std::vector<std::filesystem::path> FormedImage::save(const std::filesystem::path
   const StripSink write = [&](std::int64_t first_row, std::span<const std::complex<float>> strip) {
     image.add_rows(first_row, strip);
   };
-  (turning ? turning->before(write) : write)(0, held_->pixels);
+  const StripSink sink = turning ? turning->before(write) : write;
+  const auto [columns, rows] = RasterSize{saved.settings.grid.columns, saved.settings.grid.rows};
+  constexpr std::int64_t step_rows = 1024;
+  for (std::int64_t row = 0; row < rows; row += step_rows) {
+    if (options.progress) options.progress(static_cast<double>(row) / static_cast<double>(rows));
+    sink(row, std::span(held_->pixels).subspan(row * columns, std::min(step_rows, rows - row) * columns));
+  }
   close_image(image, run, saved, capture.name, measure_image(held_->pixels, saved.threads),
-              std::move(description), options.progress);
+              std::move(description));
   outputs.commit();
   return output_names(output);
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/clones.hpp"
 #include "io/common/bytes.hpp"
 #include "io/cphd/conventions.hpp"
 
@@ -39,12 +40,13 @@ const char* decode_integers(const std::byte* from, std::int64_t count, std::byte
   return any == 0 ? "all samples are zero" : nullptr;
 }
 
-const char* decode_floats(const std::byte* from, std::int64_t count, std::byte* to) {
+ECHOFORM_CLONED_FOR_INTEGERS const char* decode_floats(const std::byte* from, std::int64_t count,
+                                                       std::byte* to) {
   std::uint32_t any = 0;
   std::uint32_t carries = 0;
   for (std::int64_t i = 0; i < count; ++i) {
     const auto stored = read_value<std::uint32_t>(from + 4 * i);
-    const std::uint32_t bits = std::rotl(stored & 0x00FF00FFU, 24) | std::rotl(stored & 0xFF00FF00U, 8);
+    const std::uint32_t bits = __builtin_bswap32(stored);
     any |= bits;
     carries |= (bits & 0x7F800000U) + 0x00800000U;  // only an exponent of all ones reaches the top bit
     std::memcpy(to + 4 * i, &bits, 4);

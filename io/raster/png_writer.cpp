@@ -1,6 +1,9 @@
 #include "io/raster/png_writer.hpp"
 
-#include <cpl_string.h>
+#include <libdeflate.h>
+
+#include <cstring>
+#include <memory>
 
 #include "echoform/error.hpp"
 #include "io/common/bytes.hpp"
@@ -11,24 +14,36 @@
 
 namespace echoform::io {
 
+// GDAL's driver goes through zlib, which takes five times as long as libdeflate over speckle.
 void write_png(const std::filesystem::path& path, const std::filesystem::path& name, const Picture& picture) {
-  const GdalScope gdal;
-  const auto columns = static_cast<int>(picture.columns);
-  const auto rows = static_cast<int>(picture.rows);
-  const Dataset memory(
-      GDALCreate(raster_driver("MEM"), "", columns, rows, picture.channels, GDT_Byte, nullptr));
-  CPLStringList options;
-  options.AddString("ZLEVEL=1");  // speckle hardly compresses, however long one tries
-  auto* data = const_cast<std::uint8_t*>(picture.values.data());  // GDAL only reads it
-  if (!memory ||
-      GDALDatasetRasterIO(memory.get(), GF_Write, 0, 0, columns, rows, data, columns, rows, GDT_Byte,
-                          picture.channels, nullptr, picture.channels, picture.channels * columns,
-                          1) != CE_None ||
-      !Dataset(GDALCreateCopy(raster_driver("PNG"), path.c_str(), memory.get(), 0, options.List(), nullptr,
-                              nullptr)) ||
-      gdal.failed()) {
-    throw write_error(name.string(), gdal.failure());
-  }
+  const std::int64_t row_bytes = picture.columns * picture.channels;
+  std::string lines((row_bytes + 1) * picture.rows, '\0');  // each starts with its filter, which is none
+  for (std::int64_t row = 0; row < picture.rows; ++row)
+    std::memcpy(&lines[row * (row_bytes + 1) + 1], &picture.values[row * row_bytes], row_bytes);
+  const std::unique_ptr<libdeflate_compressor, decltype(&libdeflate_free_compressor)> compressor(
+      libdeflate_alloc_compressor(1), libdeflate_free_compressor);
+  if (!compressor) throw std::bad_alloc();
+  const std::size_t room_bytes = libdeflate_zlib_compress_bound(compressor.get(), lines.size());
+  const auto packed = std::make_unique_for_overwrite<char[]>(room_bytes);
+  const std::size_t packed_bytes =
+      libdeflate_zlib_compress(compressor.get(), lines.data(), lines.size(), packed.get(), room_bytes);
+
+  OutputFile file(path, name.string());
+  const auto big_endian = [](std::uint64_t value) {
+    return ByteWriter().put(__builtin_bswap32(static_cast<std::uint32_t>(value))).bytes;
+  };
+  const auto write_chunk = [&](const std::string& type, std::string_view data) {
+    file.write(big_endian(data.size()) + type);
+    file.write(data);
+    file.write(big_endian(libdeflate_crc32(libdeflate_crc32(0, type.data(), 4), data.data(), data.size())));
+  };
+  file.write("\x89PNG\r\n\x1A\n");
+  const char colour_type = picture.channels == 3 ? 2 : 0;
+  write_chunk("IHDR",
+              big_endian(picture.columns) + big_endian(picture.rows) + std::string{8, colour_type, 0, 0, 0});
+  write_chunk("IDAT", {packed.get(), packed_bytes});
+  write_chunk("IEND", "");
+  file.close();
 }
 
 bool write_thumbnail(const std::filesystem::path& png, const std::filesystem::path& path) {

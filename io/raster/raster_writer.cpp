@@ -10,7 +10,6 @@
 #include "echoform/error.hpp"
 #include "io/common/gdal_scope.hpp"
 #include "io/common/text.hpp"
-#include "io/raster/progress_relay.hpp"
 
 namespace echoform::io {
 namespace {
@@ -75,12 +74,11 @@ void require_disk_room(const fs::path& destination, RasterSize size, int pixel_b
 RasterWriter::RasterWriter(const RasterFiles& files, const Grid& grid, const Crs& crs,
                            const std::vector<std::string>& band_names)
     : format_(raster_format_for(files.names.front())),
-      type_(band_names.empty() ? GDT_CFloat32 : GDT_Float32),
-      columns_(grid.columns),
       tiled_(format_ == RasterFormat::geotiff && grid.pixel_count() >= max_plain_pixels),
       name_(files.names.front()) {
+  const GDALDataType type = band_names.empty() ? GDT_CFloat32 : GDT_Float32;
   const int bands = std::max(1, static_cast<int>(band_names.size()));
-  require_disk_room(name_, {grid.columns, grid.rows}, bands * GDALGetDataTypeSizeBytes(type_));
+  require_disk_room(name_, {grid.columns, grid.rows}, bands * GDALGetDataTypeSizeBytes(type));
 
   const GdalScope gdal;
   CPLStringList options;
@@ -88,7 +86,7 @@ RasterWriter::RasterWriter(const RasterFiles& files, const Grid& grid, const Crs
   if (tiled_) options.AddString("BIGTIFF=YES").AddString("TILED=YES");
   dataset_.reset(GDALCreate(raster_driver(format_ == RasterFormat::envi ? "ENVI" : "GTiff"),
                             files.staged.c_str(), static_cast<int>(grid.columns), static_cast<int>(grid.rows),
-                            bands, type_, options.List()));
+                            bands, type, options.List()));
   require(dataset_ != nullptr, gdal, name_);
   for (int i = 0; i < std::ssize(band_names); ++i) {
     GDALRasterBandH band = GDALGetRasterBand(dataset_.get(), i + 1);
@@ -110,41 +108,58 @@ RasterWriter::~RasterWriter() {
   dataset_.reset();
 }
 
-void RasterWriter::write_band(int band_index, std::int64_t first_row, std::span<const std::byte> pixels) {
+void RasterWriter::add_overviews(Averaging averaging) {
+  if (!tiled_) return;
+  std::vector<int> factors;
+  const RasterSize size{GDALGetRasterXSize(dataset_.get()), GDALGetRasterYSize(dataset_.get())};
+  for (int factor = 2; std::max(size.columns, size.rows) / factor >= tiff_tile_side; factor *= 2)
+    factors.push_back(factor);
+  const auto levels = static_cast<int>(factors.size());
   const GdalScope gdal;
-  GDALRasterBandH band = GDALGetRasterBand(dataset_.get(), band_index + 1);
-  const std::int64_t pixel_bytes = GDALGetDataTypeSizeBytes(type_);
-  const std::int64_t row_bytes = columns_ * pixel_bytes;
+  require(GDALBuildOverviews(dataset_.get(), "NONE", levels, factors.data(), 0, nullptr, nullptr, nullptr) ==
+              CE_None,
+          gdal, name_);
+  GDALRasterBandH band = GDALGetRasterBand(dataset_.get(), 1);
+  overviews_.emplace(size, levels, averaging, tiff_tile_side,
+                     [this, band](int level, std::int64_t first_row, std::span<const float> values) {
+                       write_band(GDALGetOverview(band, level), GDT_Float32, first_row,
+                                  std::as_bytes(values));
+                     });
+}
+
+void RasterWriter::write_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels) {
+  write_band(GDALGetRasterBand(dataset_.get(), 1), GDT_CFloat32, first_row, std::as_bytes(pixels));
+  if (overviews_)
+    overviews_->add_rows(first_row, {reinterpret_cast<const float*>(pixels.data()), 2 * pixels.size()}, 2);
+}
+
+void RasterWriter::write_rows(int band, std::int64_t first_row, std::span<const float> pixels) {
+  write_band(GDALGetRasterBand(dataset_.get(), band + 1), GDT_Float32, first_row, std::as_bytes(pixels));
+  if (overviews_) overviews_->add_rows(first_row, pixels, 1);
+}
+
+void RasterWriter::write_band(GDALRasterBandH band, GDALDataType given, std::int64_t first_row,
+                              std::span<const std::byte> pixels) {
+  const GdalScope gdal;
+  const std::int64_t all_columns = GDALGetRasterBandXSize(band);
+  const std::int64_t pixel_bytes = GDALGetDataTypeSizeBytes(given);
+  const std::int64_t row_bytes = all_columns * pixel_bytes;
   const std::int64_t end_row = first_row + std::ssize(pixels) / row_bytes;
-  // A few megabytes at a time, or GDAL's cache would hold a second copy of the image.
+  // A little at a time, or GDAL's cache would hold a second copy of the image, and the processor's none.
   const std::int64_t step_rows = tiled_ ? tiff_tile_side : std::max<std::int64_t>(1, (2 << 20) / row_bytes);
-  const std::int64_t step_columns = tiled_ ? 8 * tiff_tile_side : columns_;
+  const std::int64_t step_columns = tiled_ ? 2 * tiff_tile_side : all_columns;
   for (std::int64_t row = first_row; row < end_row; row += step_rows - row % step_rows) {
     const auto rows = static_cast<int>(std::min(step_rows - row % step_rows, end_row - row));
-    for (std::int64_t column = 0; column < columns_; column += step_columns) {
-      const auto columns = static_cast<int>(std::min(step_columns, columns_ - column));
+    for (std::int64_t column = 0; column < all_columns; column += step_columns) {
+      const auto columns = static_cast<int>(std::min(step_columns, all_columns - column));
       auto* data =
           const_cast<std::byte*>(&pixels[(row - first_row) * row_bytes + column * pixel_bytes]);  // only read
       require(GDALRasterIOEx(band, GF_Write, static_cast<int>(column), static_cast<int>(row), columns, rows,
-                             data, columns, rows, type_, pixel_bytes, row_bytes, nullptr) == CE_None &&
+                             data, columns, rows, given, pixel_bytes, row_bytes, nullptr) == CE_None &&
                   GDALFlushRasterCache(band) == CE_None,
               gdal, name_);
     }
   }
-}
-
-void RasterWriter::add_overviews(const char* resampling, const std::function<void(double)>& progress) {
-  if (!tiled_) return;
-  std::vector<int> factors;
-  const int side = std::max(GDALGetRasterXSize(dataset_.get()), GDALGetRasterYSize(dataset_.get()));
-  for (int factor = 2; side / factor >= tiff_tile_side; factor *= 2) factors.push_back(factor);
-  ProgressRelay relay(progress);
-  const GdalScope gdal;
-  const SmallGdalCache small_cache;
-  const CPLErr outcome = GDALBuildOverviews(dataset_.get(), resampling, static_cast<int>(factors.size()),
-                                            factors.data(), 0, nullptr, ProgressRelay::report, &relay);
-  relay.rethrow();
-  require(outcome == CE_None, gdal, name_);
 }
 
 void RasterWriter::close(const Metadata& metadata) {

@@ -3,7 +3,7 @@
 #include <complex>
 #include <cstdint>
 #include <filesystem>
-#include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
@@ -13,6 +13,7 @@
 #include "io/common/staged_outputs.hpp"
 #include "io/raster/crs.hpp"
 #include "io/raster/dataset.hpp"
+#include "io/raster/overviews.hpp"
 
 namespace echoform::io {
 
@@ -48,28 +49,24 @@ class RasterWriter {
   RasterWriter& operator=(const RasterWriter&) = delete;
   ~RasterWriter();
 
-  void write_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels) {
-    write_band(0, first_row, std::as_bytes(pixels));
-  }
-  void write_rows(int band, std::int64_t first_row, std::span<const float> pixels) {
-    write_band(band, first_row, std::as_bytes(pixels));
-  }
+  /// Before any rows, which must then come in order. Only a tiled file of one band gets them.
+  void add_overviews(Averaging averaging);
 
-  /// For a tiled file, once all rows are written. `resampling` is GDAL's name for it.
-  void add_overviews(const char* resampling, const std::function<void(double)>& progress);
+  void write_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels);
+  void write_rows(int band, std::int64_t first_row, std::span<const float> pixels);
 
   /// Stores the metadata in the file itself (for ENVI, in its header), and closes it.
   void close(const Metadata& metadata);
 
  private:
-  void write_band(int band_index, std::int64_t first_row, std::span<const std::byte> pixels);
+  void write_band(GDALRasterBandH band, GDALDataType given, std::int64_t first_row,
+                  std::span<const std::byte> pixels);
 
   RasterFormat format_;
-  GDALDataType type_;
-  std::int64_t columns_;
   bool tiled_;
   std::filesystem::path name_;
   Dataset dataset_;
+  std::optional<Overviews> overviews_;
 };
 
 }  // namespace echoform::io

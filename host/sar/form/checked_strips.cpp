@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/stopwatch.hpp"
+#include "host/common/beside.hpp"
 #include "host/sar/form/darkness.hpp"
 #include "host/sar/form/self_check.hpp"
 #include "host/sar/plan/settings.hpp"
@@ -63,6 +64,8 @@ class Formation {
       stopwatch.lap_seconds();
 
       check.take(row, raised.surface, strip, pass.statistics);
+      // Writing keeps one core busy, and the check the others. After a fault, nothing written is kept.
+      auto writing = beside(former_.limits.threads, std::ssize(strip), [&] { sink(row, strip); });
       if (row + rows == grid.rows) {
         report_.check = check.compare(pass.statistics.energy);
         if (report_.check.ser_db < wanted_db) pass.fault = check.find_fault();
@@ -70,7 +73,7 @@ class Formation {
           throw Error(fmt::format("{}: {}; no image was written", former_.name, *pass.fault));
       }
       report_.seconds.check += stopwatch.lap_seconds();
-      if (!pass.fault) sink(row, strip);
+      if (!pass.fault) writing.get();
       report_.seconds.write += stopwatch.lap_seconds();
     }
     report_.accuracy_used = job.accuracy;

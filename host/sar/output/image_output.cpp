@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "host/common/beside.hpp"
 #include "host/common/output_names.hpp"
 #include "host/sar/plan/settings.hpp"
 
@@ -54,6 +55,7 @@ void require_room_for_image(const std::filesystem::path& destination, const SarS
 ImageOutput::ImageOutput(io::StagedOutputs& outputs, const std::filesystem::path& destination,
                          const SarSettings& settings, int threads)
     : product_(settings.product),
+      threads_(threads),
       columns_(settings.grid.columns),
       looks_(settings.grid, settings.looks, threads),
       picture_name_(picture_name(destination)),
@@ -69,10 +71,17 @@ ImageOutput::ImageOutput(io::StagedOutputs& outputs, const std::filesystem::path
                                                product_ == SarProduct::complex
                                                    ? std::vector<std::string>{}
                                                    : std::vector{std::string(product_name(product_))});
+  raster_->add_overviews(product_ == SarProduct::db ? io::Averaging::plain : io::Averaging::root_mean_square);
 }
 
 void ImageOutput::add_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels) {
-  picture_.add_rows(first_row, pixels);
+  // Only one thread can write, so the others draw meanwhile.
+  auto drawing = beside(threads_, std::ssize(pixels), [&] { picture_.add_rows(first_row, pixels); });
+  write_rows(first_row, pixels);
+  drawing.get();
+}
+
+void ImageOutput::write_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels) {
   if (sicd_) return sicd_->write_rows(first_row, pixels);
   if (product_ == SarProduct::complex) return raster_->write_rows(first_row, pixels);
 
@@ -92,12 +101,9 @@ void ImageOutput::add_rows(std::int64_t first_row, std::span<const std::complex<
 }
 
 void ImageOutput::close(const ImageStatistics& statistics, const io::Metadata& metadata,
-                        const io::sicd::Description& description,
-                        const std::function<void(double)>& progress) {
+                        const io::sicd::Description& description) {
   io::write_png(staged_picture_, picture_name_, picture_.finish(choose_stretch(statistics)));
   if (sicd_) return sicd_->close(description);
-  // Complex pixels would cancel in a plain mean.
-  raster_->add_overviews(product_ == SarProduct::db ? "AVERAGE" : "RMS", progress);
   raster_->close(metadata);
 }
 

@@ -31,10 +31,13 @@ class ImageOutput {
 
   /// A SICD needs its description.
   void close(const ImageStatistics& statistics, const io::Metadata& metadata,
-             const io::sicd::Description& description, const std::function<void(double)>& progress);
+             const io::sicd::Description& description);
 
  private:
+  void write_rows(std::int64_t first_row, std::span<const std::complex<float>> pixels);
+
   SarProduct product_;
+  int threads_;
   std::int64_t columns_;
   PowerCells looks_;
   std::filesystem::path picture_name_, staged_picture_;

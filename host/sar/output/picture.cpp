@@ -1,6 +1,7 @@
 #include "host/sar/output/picture.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -22,11 +23,12 @@ double percentile_db(const ImageStatistics& statistics, double share) {
   return (level + 1 - level_of_unit_power) * db_per_octave / levels_per_octave;
 }
 
-// Scaled first, as the power of a float can lie beyond a float's range.
+// To 0.003 dB, from the bits: the library's logarithm would take as long as all the rest of the picture.
 float to_db(double power) {
-  int exponent = 0;
-  const auto mantissa = static_cast<float>(std::frexp(power, &exponent));
-  return static_cast<float>(db_per_octave) * (static_cast<float>(exponent) + std::log2(mantissa));
+  const auto bits = std::bit_cast<std::uint64_t>(power);
+  const auto exponent = static_cast<float>(static_cast<int>(bits >> 52) - 1023);
+  const float t = std::bit_cast<float>(static_cast<std::uint32_t>(bits >> 29 & 0x7FFFFF) | 0x3F800000U) - 1;
+  return static_cast<float>(db_per_octave) * (exponent + t + t * (1 - t) * (0.42286F - 0.15639F * t));
 }
 
 RasterSize picture_cell(const Grid& grid, RasterSize looks) {

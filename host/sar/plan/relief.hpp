@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "host/sar/plan/terrain.hpp"
+#include "kernels/runtime/cpu/large_array.hpp"
 
 namespace echoform {
 
@@ -11,8 +12,8 @@ namespace echoform {
 struct ReliefSurface {
   Surface surface;
   TerrainGaps gaps;
-  std::vector<double> heights_m;
-  std::vector<PulseSpan> dwells;
+  std::vector<double, LargeAllocator<double>> heights_m;
+  std::vector<PulseSpan, LargeAllocator<PulseSpan>> dwells;
 };
 
 /// What differs from pixel to pixel, and so is made a strip at a time: heights and dwells.

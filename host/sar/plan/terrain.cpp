@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "base/clones.hpp"
 #include "host/sar/plan/map_frame.hpp"
 #include "io/common/gdal_scope.hpp"
 #include "io/common/input_error.hpp"
@@ -27,6 +28,13 @@ struct CellWindow {
     const auto row = static_cast<std::int64_t>(y);
     const double across = x - static_cast<double>(column);
     const double down = y - static_cast<double>(row);
+    if (column + 1 < place.columns && row + 1 < place.rows) {
+      const double* above = &heights_m[row * place.columns + column];
+      const double* below = above + place.columns;
+      const double top_m = above[0] + across * (above[1] - above[0]);
+      const double height_m = top_m + down * (below[0] + across * (below[1] - below[0]) - top_m);
+      if (!std::isnan(height_m)) return height_m;
+    }
     double sum_m = 0;
     double weights = 0;
     for (int corner = 0; corner < 4; ++corner) {
@@ -40,6 +48,21 @@ struct CellWindow {
     return weights >= 0.5 ? sum_m / weights : std::numeric_limits<double>::quiet_NaN();
   }
 };
+
+// Term by term, so that the loops vectorise. The results start as zeros.
+ECHOFORM_CLONED void cells_along(const SmoothField& field, const Grid& grid, std::int64_t row,
+                                 std::span<double> x, std::span<double> y) {
+  const SmoothField::Terms series = field.row(grid.y(row));
+  const double first = (grid.x_first - field.x_centre) * field.u_per_x;
+  const double step = grid.x_spacing * field.u_per_x;
+  for (int term = field.terms - 1; term >= 0; --term) {
+    const Vec3d value = series[term];
+    for (int i = 0; i < static_cast<int>(x.size()); ++i) {
+      x[i] = x[i] * (first + i * step) + value.x;
+      y[i] = y[i] * (first + i * step) + value.y;
+    }
+  }
+}
 
 bool covers(RasterSize size, Vec3d cell) {
   constexpr double edge = 0.5 + 1e-6;
@@ -112,7 +135,10 @@ void Terrain::add_as_geoid(const Grid& grid, std::span<double> heights_m) const 
 }
 
 Terrain::Terrain(const SarSettings& settings, SarReport& report)
-    : model_(settings.dem), offset_m_(settings.geoid_offset_m), fallback_m_(settings.z_m) {
+    : model_(settings.dem),
+      offset_m_(settings.geoid_offset_m),
+      fallback_m_(settings.z_m),
+      threads_(std::max(report.threads, 1)) {
   const io::Crs crs = io::Crs::parse(settings.crs);
   const bool placed = !model_.crs().wkt.empty();
   if (placed && crs.wkt.empty()) {
@@ -162,8 +188,9 @@ TerrainGaps Terrain::sample(const Grid& grid, std::span<double> heights_m) const
     const PixelWindow rows{0, row, grid.columns, std::min(step_rows, grid.rows - row)};
     geoid_->add_as_geoid(rows.of(grid), heights_m.subspan(row * grid.columns, rows.rows * grid.columns));
   }
-  std::ranges::replace_if(
-      heights_m, [](double height_m) { return std::isnan(height_m); }, fallback_m_);
+  if (gaps.holes.pixels + gaps.beyond.pixels > 0)
+    std::ranges::replace_if(
+        heights_m, [](double height_m) { return std::isnan(height_m); }, fallback_m_);
   return gaps;
 }
 
@@ -175,6 +202,7 @@ void Terrain::sample(const Grid& grid, const PixelWindow& window, std::span<doub
   const auto by_halves = [&] {
     for (const PixelWindow& half : window.halves()) sample(grid, half, heights_m, gaps);
   };
+  if (pixels > max_window_cells) return by_halves();
   const Grid part = window.of(grid);
   std::optional<SmoothField> field;
   if (pixels > 1024) {
@@ -183,28 +211,24 @@ void Terrain::sample(const Grid& grid, const PixelWindow& window, std::span<doub
     if (!(fit.error < 1e-4)) return by_halves();
     field = fit.field;
   }
-  const auto for_each_cell = [&](const auto& use) {
-    for (std::int64_t row = 0; row < part.rows; ++row) {
-      const SmoothField::Terms series = field ? field->row(part.y(row)) : SmoothField::Terms{};
-      for (std::int64_t column = 0; column < part.columns; ++column) {
-        use(column, row,
-            field ? field->on_row(series, part.x(column)) : cell_at(part.x(column), part.y(row)));
-      }
-    }
-  };
-  if (pixels > max_window_cells) return by_halves();
-
+  // A smooth map takes the window's sides to those of its cells, so the inner pixels need no visit.
   const RasterSize size = model_.size();
   std::optional<Box> reach;
-  for_each_cell([&](std::int64_t /*column*/, std::int64_t /*row*/, Vec3d cell) {
-    if (!covers(size, cell)) return;
-    if (!reach) reach = Box{cell, cell};
-    reach->include(cell);
-  });
+  for (std::int64_t row = 0; row < part.rows; ++row) {
+    const bool inner = field && row > 0 && row + 1 < part.rows;
+    for (std::int64_t column = 0; column < part.columns;
+         column += inner ? std::max<std::int64_t>(part.columns - 1, 1) : 1) {
+      const Vec3d cell =
+          field ? field->at(part.x(column), part.y(row)) : cell_at(part.x(column), part.y(row));
+      if (!field && !covers(size, cell)) continue;
+      if (!reach) reach = Box{cell, cell};
+      reach->include(cell);
+    }
+  }
   CellWindow cells;
   if (reach) {
     const auto index = [](double place, std::int64_t count) {
-      return std::clamp<std::int64_t>(std::llround(place), 0, count - 1);
+      return std::llround(std::clamp(place, 0.0, static_cast<double>(count - 1)));
     };
     PixelWindow& place = cells.place;
     place = {index(reach->low_m.x - 1, size.columns), index(reach->low_m.y - 1, size.rows)};
@@ -213,14 +237,28 @@ void Terrain::sample(const Grid& grid, const PixelWindow& window, std::span<doub
     if (place.columns * place.rows > max_window_cells) return by_halves();
     cells.heights_m = model_.read_m(place.first_column, place.first_row, {place.columns, place.rows});
   }
-  for_each_cell([&](std::int64_t column, std::int64_t row, Vec3d cell) {
-    const bool covered = covers(size, cell);
-    double& height_m = heights_m[(window.first_row + row) * grid.columns + window.first_column + column];
-    if (covered) height_m = cells.at(cell) + offset_m_;
-    if (covered && !std::isnan(height_m)) return;
-    (covered ? gaps.holes : gaps.beyond).add({1, part.x(column), part.y(row)});
-    height_m = std::numeric_limits<double>::quiet_NaN();
-  });
+  std::vector<TerrainGaps> row_gaps(part.rows);
+#pragma omp parallel for num_threads(threads_) if (field && pixels > 1 << 14)
+  for (std::int64_t row = 0; row < part.rows; ++row) {
+    std::vector<double> cell_x(part.columns), cell_y(part.columns);
+    if (field) {
+      cells_along(*field, part, row, cell_x, cell_y);
+    } else {
+      for (std::int64_t column = 0; column < part.columns; ++column) {
+        const Vec3d cell = cell_at(part.x(column), part.y(row));
+        cell_x[column] = cell.x, cell_y[column] = cell.y;
+      }
+    }
+    double* line_m = &heights_m[(window.first_row + row) * grid.columns + window.first_column];
+    for (std::int64_t column = 0; column < part.columns; ++column) {
+      const Vec3d cell{cell_x[column], cell_y[column], 0};
+      const bool covered = covers(size, cell);
+      line_m[column] = covered ? cells.at(cell) + offset_m_ : std::numeric_limits<double>::quiet_NaN();
+      if (std::isnan(line_m[column]))
+        (covered ? row_gaps[row].holes : row_gaps[row].beyond).add({1, part.x(column), part.y(row)});
+    }
+  }
+  for (const TerrainGaps& each : row_gaps) gaps.holes.add(each.holes), gaps.beyond.add(each.beyond);
 }
 
 std::vector<std::string> Terrain::describe(const TerrainGaps& gaps) const {

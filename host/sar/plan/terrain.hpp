@@ -52,6 +52,7 @@ class Terrain {
   std::unique_ptr<Terrain> geoid_;
   std::unique_ptr<io::Reprojection> to_model_;
   double offset_m_, fallback_m_;
+  int threads_;
 };
 
 /// Or else SarOptions::geoid names a file.

@@ -5,6 +5,7 @@
 #include <sys/mman.h>
 
 #include <cstdint>
+#include <memory>
 #include <new>
 #include <span>
 #include <utility>
@@ -41,6 +42,27 @@ class LargeArray {
   }
 
   std::span<T> values_;
+};
+
+/// The same for a vector, which leaves new values as it finds them.
+template <class T>
+struct LargeAllocator : std::allocator<T> {
+  template <class U>
+  struct rebind {
+    using other = LargeAllocator<U>;
+  };
+
+  T* allocate(std::size_t count) {
+    T* values = std::allocator<T>::allocate(count);
+    void* pages = values;
+    std::size_t bytes = count * sizeof(T);
+    constexpr std::size_t huge_page_bytes = 2 << 20;
+    if (std::align(huge_page_bytes, huge_page_bytes, pages, bytes) != nullptr)
+      madvise(pages, bytes, MADV_HUGEPAGE);
+    return values;
+  }
+  void construct(T* /*place*/) {}
+  void construct(T* place, const T& value) { *place = value; }
 };
 
 }  // namespace echoform
