@@ -21,6 +21,14 @@ constexpr int lanes = static_cast<int>(hn::MaxLanes(Floats()));
 
 HWY_INLINE FloatVec splat(float value) { return hn::Set(Floats(), value); }
 
+/// Keeps the compiler from loading a value again for each of its uses.
+HWY_INLINE FloatVec in_register(FloatVec v) {
+#if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3
+  asm("" : "+v"(v.raw));
+#endif
+  return v;
+}
+
 /// v less its nearest integer.
 template <class V>
 HWY_INLINE V fraction_of(V v) {

@@ -20,68 +20,54 @@ struct WordGroup {
   FloatVec w0, w1, w2, w3;
 };
 
-/// Each pixel loads its own bin as one 128-bit record, and four such vectors are transposed.
-/// That is several times as fast as the gather instructions.
-struct RecordLookup {
-  /// Turns the indices into steps of 8 bytes, which an address can take as they are. One by one, that would
-  /// be a third of all instructions.
-  HWY_INLINE static void prepare(Positions& positions, int count) {
-    for (int i = 0; i < count; i += lanes) {
-      const IntVec bins = hn::Sub(hn::Load(Ints(), &positions.index[i]), hn::Set(Ints(), index_bias));
-      hn::Store(hn::Add(bins, bins), Ints(), &positions.index[i]);
-    }
-  }
-
-  HWY_INLINE static WordGroup fetch(const float* anchor, std::ptrdiff_t /*stride*/,
-                                    const Positions& positions, int i) {
-    const std::int32_t* index = positions.index.data() + i;
-#if HWY_TARGET == HWY_SCALAR
-    const float* words = record(anchor, index[0]);
-    return {splat(words[0]), splat(words[1]), splat(words[2]), splat(words[3])};
-#else
-    const Floats floats;
-    const hn::Repartition<double, Floats> pairs;
-    const FloatVec r0 = every_fourth(floats, anchor, index);
-    const FloatVec r1 = every_fourth(floats, anchor, index + 1);
-    const FloatVec r2 = every_fourth(floats, anchor, index + 2);
-    const FloatVec r3 = every_fourth(floats, anchor, index + 3);
-    const auto low01 = hn::BitCast(pairs, hn::InterleaveLower(floats, r0, r1));
-    const auto low23 = hn::BitCast(pairs, hn::InterleaveLower(floats, r2, r3));
-    const auto high01 = hn::BitCast(pairs, hn::InterleaveUpper(floats, r0, r1));
-    const auto high23 = hn::BitCast(pairs, hn::InterleaveUpper(floats, r2, r3));
-    return {hn::BitCast(floats, hn::InterleaveLower(pairs, low01, low23)),
-            hn::BitCast(floats, hn::InterleaveUpper(pairs, low01, low23)),
-            hn::BitCast(floats, hn::InterleaveLower(pairs, high01, high23)),
-            hn::BitCast(floats, hn::InterleaveUpper(pairs, high01, high23))};
-#endif
-  }
-
- private:
-  HWY_INLINE static const float* record(const float* anchor, std::int32_t index) {
-    return anchor + 2 * std::ptrdiff_t{index};
-  }
+HWY_INLINE const float* record(const float* anchor, std::int32_t index) {
+  return anchor + 2 * std::ptrdiff_t{index};
+}
 
 #if HWY_TARGET == HWY_AVX3
-  // Inserting straight from memory keeps the work off the one shuffle port.
-  HWY_INLINE static FloatVec every_fourth(Floats /*tag*/, const float* anchor, const std::int32_t* index) {
-    __m512 all = _mm512_castps128_ps512(_mm_load_ps(record(anchor, index[0])));
-    all = _mm512_insertf32x4(all, _mm_load_ps(record(anchor, index[4])), 1);
-    all = _mm512_insertf32x4(all, _mm_load_ps(record(anchor, index[8])), 2);
-    return {_mm512_insertf32x4(all, _mm_load_ps(record(anchor, index[12])), 3)};
-  }
+// Inserting straight from memory keeps the work off the one shuffle port.
+HWY_INLINE FloatVec every_fourth(Floats /*tag*/, const float* anchor, const std::int32_t* index) {
+  __m512 all = _mm512_castps128_ps512(_mm_load_ps(record(anchor, index[0])));
+  all = _mm512_insertf32x4(all, _mm_load_ps(record(anchor, index[4])), 1);
+  all = _mm512_insertf32x4(all, _mm_load_ps(record(anchor, index[8])), 2);
+  return {_mm512_insertf32x4(all, _mm_load_ps(record(anchor, index[12])), 3)};
+}
 #elif HWY_TARGET != HWY_SCALAR
-  template <class D>
-  HWY_INLINE static hn::Vec<D> every_fourth(D tag, const float* anchor, const std::int32_t* index) {
-    if constexpr (hn::MaxLanes(D()) == 4) {
-      return hn::Load(tag, record(anchor, index[0]));
-    } else {
-      const hn::Half<D> half;
-      return hn::Combine(tag, every_fourth(half, anchor, index + hn::MaxLanes(half)),
-                         every_fourth(half, anchor, index));
-    }
+template <class D>
+HWY_INLINE hn::Vec<D> every_fourth(D tag, const float* anchor, const std::int32_t* index) {
+  if constexpr (hn::MaxLanes(D()) == 4) {
+    return hn::Load(tag, record(anchor, index[0]));
+  } else {
+    const hn::Half<D> half;
+    return hn::Combine(tag, every_fourth(half, anchor, index + hn::MaxLanes(half)),
+                       every_fourth(half, anchor, index));
   }
+}
 #endif
-};
+
+/// Each pixel loads its own bin as one 128-bit record, and four such vectors are transposed.
+/// That is several times as fast as the gather instructions.
+HWY_INLINE WordGroup fetch_records(const float* anchor, const std::int32_t* index) {
+#if HWY_TARGET == HWY_SCALAR
+  const float* words = record(anchor, index[0]);
+  return {splat(words[0]), splat(words[1]), splat(words[2]), splat(words[3])};
+#else
+  const Floats floats;
+  const hn::Repartition<double, Floats> pairs;
+  const FloatVec r0 = every_fourth(floats, anchor, index);
+  const FloatVec r1 = every_fourth(floats, anchor, index + 1);
+  const FloatVec r2 = every_fourth(floats, anchor, index + 2);
+  const FloatVec r3 = every_fourth(floats, anchor, index + 3);
+  const auto low01 = hn::BitCast(pairs, hn::InterleaveLower(floats, r0, r1));
+  const auto low23 = hn::BitCast(pairs, hn::InterleaveLower(floats, r2, r3));
+  const auto high01 = hn::BitCast(pairs, hn::InterleaveUpper(floats, r0, r1));
+  const auto high23 = hn::BitCast(pairs, hn::InterleaveUpper(floats, r2, r3));
+  return {hn::BitCast(floats, hn::InterleaveLower(pairs, low01, low23)),
+          hn::BitCast(floats, hn::InterleaveUpper(pairs, low01, low23)),
+          hn::BitCast(floats, hn::InterleaveLower(pairs, high01, high23)),
+          hn::BitCast(floats, hn::InterleaveUpper(pairs, high01, high23))};
+#endif
+}
 
 #if HWY_TARGET == HWY_AVX3
 
@@ -162,6 +148,11 @@ HWY_INLINE ComplexVec quadratic(const WordGroup& bin, FloatVec t) {
           hn::MulAdd(hn::MulAdd(lower_of_pair(bin.w3), t, lower_of_pair(bin.w2)), t, bin.w1)};
 }
 
+HWY_INLINE ComplexVec cubic(const WordGroup& low, const WordGroup& top, FloatVec t) {
+  return {hn::MulAdd(hn::MulAdd(hn::MulAdd(top.w2, t, top.w0), t, low.w2), t, low.w0),
+          hn::MulAdd(hn::MulAdd(hn::MulAdd(top.w3, t, top.w1), t, low.w3), t, low.w1)};
+}
+
 HWY_INLINE void add_product(const ComplexVec& a, const ComplexVec& b, TileSums& sums, std::ptrdiff_t i) {
   const Floats floats;
   float* re = sums.re.data() + i;
@@ -176,9 +167,7 @@ HWY_INLINE ComplexVec interpolate(const float* anchor, std::ptrdiff_t stride, co
   const FloatVec t = hn::Load(Floats(), positions.fraction.data() + i);
   const WordGroup low = Lookup::fetch(anchor, stride, positions, i);
   if constexpr (high) {
-    const WordGroup top = Lookup::fetch(anchor + 4 * stride, stride, positions, i);
-    return {hn::MulAdd(hn::MulAdd(hn::MulAdd(top.w2, t, top.w0), t, low.w2), t, low.w0),
-            hn::MulAdd(hn::MulAdd(hn::MulAdd(top.w3, t, top.w1), t, low.w3), t, low.w1)};
+    return cubic(low, Lookup::fetch(anchor + 4 * stride, stride, positions, i), t);
   } else {
     return quadratic(low, t);
   }

@@ -74,11 +74,6 @@ HWY_NOINLINE void add_fused_tile(const Sighting& s, const float* anchor, std::pt
   }
 }
 
-HWY_INLINE bool can_fuse(const Sighting& s, const ProfileLayout& layout, const TilePixels& pixels) {
-  return !layout.precision.high && !s.method.needs_double && s.method.terms <= 4 &&
-         s.view.coverage == Coverage::full && pixels.patches() == tile_patches;
-}
-
 template <int window_bins, int terms>
 HWY_INLINE auto fused_version(bool flat, bool weighted) {
   if (weighted) return add_fused_tile<window_bins, terms, false, true>;

@@ -288,6 +288,12 @@ HWY_NOINLINE void locate_pixels(const Sighting& s, const Beam& beam, TileWorkspa
   });
 }
 
+/// The commonest case, for which locating and adding are done together.
+HWY_INLINE bool can_fuse(const Sighting& s, const ProfileLayout& layout, const TilePixels& pixels) {
+  return !layout.precision.high && !s.method.needs_double && s.method.terms <= 4 &&
+         s.view.coverage == Coverage::full && pixels.patches() == tile_patches;
+}
+
 /// Fills work.positions for each pixel. The first bin of each patch must be there already.
 HWY_INLINE void locate(const Sighting& s, const Beam& beam, TileWorkspace& work) {
   const int terms = s.method.terms;

@@ -16,6 +16,7 @@
 #include "kernels/sar/direct/cpu/dwell-inl.hpp"
 #include "kernels/sar/direct/cpu/fused-inl.hpp"
 #include "kernels/sar/direct/cpu/locate-inl.hpp"
+#include "kernels/sar/direct/cpu/records-inl.hpp"
 #include "kernels/sar/direct/cpu/windows-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -73,9 +74,12 @@ void add_pulse(const ProfileBlock& block, const Sighting& s, const Beam& beam, T
     return window_bins == 64 ? add_by_windows(PlaneLookup<64>()) : add_by_windows(PlaneLookup<0>());
   }
 #endif
+  if (can_fuse(s, block.layout, work.pixels)) {
+    weights.store(false, work);
+    return add_fused_records(s, anchor, block.layout, weighted, work);
+  }
   locate_and_weigh();
-  RecordLookup::prepare(work.positions, work.pixels.patches() * patch_pixels);
-  accumulate<RecordLookup>(anchor, block.layout, weighted, work);
+  add_records(anchor, block.layout, weighted, work);
 }
 
 bool backproject_tile(const ProfileBlock& block, const Beam& beam, TileWorkspace& work) {

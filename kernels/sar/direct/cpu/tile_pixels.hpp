@@ -47,6 +47,9 @@ struct TilePixels {
   Offsets<float, tile_patches> patch_centres;
   Vec3d patch_half_size_m;  // the largest of any patch
   double patch_radius_m = 0;
+  /// Of a whole tile: how far an offset, and its square, can be from that in the middle row of patches plus
+  /// what the middle column adds to it.
+  double twist_m = 0, twist_m2 = 0;
   TileShape shape{};
   PixelWindow window;
   int patch_columns = 0;
