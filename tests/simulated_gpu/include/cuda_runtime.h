@@ -60,8 +60,9 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(
                                Arguments arguments) {
   std::span<const std::byte> bytes;
 #if __has_builtin(__builtin_clear_padding)  // or stale bytes could pass for pointers
-  __builtin_clear_padding(&arguments);
-  bytes = std::as_bytes(std::span(&arguments, 1));
+  Arguments cleared = arguments;            // GCC 12 can also clear values in a nested array
+  __builtin_clear_padding(&cleared);
+  bytes = std::as_bytes(std::span(&cleared, 1));
 #endif
   return simulated_gpu::launch(*config, bytes, [=] { kernel(arguments); });
 }
