@@ -27,4 +27,19 @@ struct ShiftFilter {
 /// The shortest filter whose rms error over a band up to `edge_rad` a bin is within `tolerance`.
 ShiftFilter design_shift_filter(double edge_rad, double tolerance);
 
+/// Far shorter for the same error, but each frequency must first be raised by its gain.
+struct GriddingFilter {
+  ShiftFilter filter;
+  float shape = 0, narrowing = 0;
+
+  /// At so many turns a bin.
+  template <class Real>
+  [[nodiscard]] ECHOFORM_HD Real gain(Real turns) const {
+    const Real root = std::sqrt(1 - narrowing * turns * turns);
+    return root * std::exp(shape * (1 - root));
+  }
+};
+
+GriddingFilter design_gridding_filter(int taps, double edge_turns);
+
 }  // namespace echoform::tree

@@ -6,6 +6,7 @@
 
 #include "kernels/sar/factorised/dwell_folding.hpp"
 #include "kernels/sar/factorised/folding.hpp"
+#include "kernels/sar/factorised/fourier_leaves.hpp"
 #include "kernels/sar/factorised/leaf_table.hpp"
 
 namespace echoform::tree {
@@ -44,6 +45,7 @@ struct TreePlan {
   std::vector<std::int32_t> root_lines;  // their places in the block
   Vec3d slope;                           // the most that a path can change, for a metre along each axis
   std::vector<TreeLevel> levels;         // from the top down to the leaves; none without pulses
+  std::optional<FourierPlan> fourier;
 };
 
 TreePlan plan_tree(const TreeJob& tree, const LineBlock& block, const PixelWindow& region);

@@ -20,6 +20,11 @@ struct Sprout {
   std::vector<BranchInput> spread, kept;  // both empty where the parent's folded lines are all that it takes
 };
 
+struct Pending {
+  BranchBatch batch;
+  const Parent* listed = nullptr;  // whose folded lines the batch's last inputs are
+};
+
 class Walker {
  public:
   Walker(const TreeJob& tree, const TreePlan& plan, std::int64_t batch_samples, TreeEngine& engine,
@@ -37,24 +42,42 @@ class Walker {
         sprouts.push_back({&parent, window});
     }
     const bool any_kept = std::ranges::any_of(parents, [](const Parent& each) { return !each.kept.empty(); });
-    BranchBatch batch{depth};
-    const Parent* listed = nullptr;  // whose folded lines the batch's last inputs are
+    std::array<Pending, 2> both{{{{depth}}, {{depth}}}};  // the second is for Fourier leaves
     constexpr std::size_t group = 64;
     for (std::size_t first = 0; first < sprouts.size(); first += group) {
       const std::size_t end = std::min(first + group, sprouts.size());
 #pragma omp parallel for schedule(dynamic) num_threads(tree_.threads) if (any_kept)
       for (std::size_t i = first; i < end; ++i) sort_inputs(plan_.levels[depth], sprouts[i]);
       for (std::size_t i = first; i < end; ++i) {
+        const std::int32_t leaf = fourier_leaf(depth, sprouts[i]);
+        auto& [batch, listed] = both[leaf < 0 ? 0 : 1];
         append(std::exchange(sprouts[i], {}), listed, batch);
+        if (leaf >= 0) batch.fourier_leaves.push_back(leaf);
         if (batch.samples < batch_samples_ && batch.branches.size() < max_batch_branches) continue;
         finish(std::exchange(batch, {depth}));
         listed = nullptr;
       }
     }
-    if (!batch.branches.empty()) finish(batch);
+    for (const Pending& rest : both) {
+      if (!rest.batch.branches.empty()) finish(rest.batch);
+    }
   }
 
  private:
+  // Such a leaf has all of its level's virtual pulses, and no other line. Or else -1.
+  [[nodiscard]] std::int32_t fourier_leaf(std::size_t depth, const Sprout& sprout) const {
+    if (!plan_.fourier || plan_.fourier->depth != depth || !sprout.kept.empty()) return -1;
+    const std::vector<BranchInput>& spread = sprout.spread.empty() ? sprout.parent->folded : sprout.spread;
+    const auto& [side, margin_bins, folding] = plan_.levels[depth];
+    if (spread.empty() || folding.first_nodes[spread.front().pulse] > 0 ||
+        folding.first_nodes[spread.back().pulse] + folding.taps < std::ssize(folding.nodes))
+      return -1;
+    const PixelWindow& region = plan_.region;
+    return plan_.fourier
+        ->leaf_of_tile[(sprout.window.first_row - region.first_row) / side * divide_up(region.columns, side) +
+                       (sprout.window.first_column - region.first_column) / side];
+  }
+
   // A pulse that its parent kept is spread once it reaches all of a tile, and dropped once it reaches none.
   void sort_inputs(const TreeLevel& level, Sprout& sprout) const {
     const auto [box, dwells] = tree_.leaves.extent(sprout.window);
@@ -101,8 +124,9 @@ class Walker {
   }
 
   void finish(const BranchBatch& batch) {
-    if (batch.depth + 1 == plan_.levels.size()) {
-      engine_.add_leaves(batch);
+    const bool fourier = !batch.fourier_leaves.empty();
+    if (fourier || batch.depth + 1 == plan_.levels.size()) {
+      fourier ? engine_.add_fourier_leaves(batch) : engine_.add_leaves(batch);
       std::int64_t pixels = 0;
       for (const Branch& branch : batch.branches) pixels += branch.window.columns * branch.window.rows;
       return count_pixels_(pixels);
@@ -152,11 +176,12 @@ void walk_tree(const TreeJob& tree, const WalkLimits& limits, TreeEngine& engine
       progress(std::lerp(loading_share, 1.0, (done += static_cast<double>(more)) / pixels));
     };
     for (const PixelWindow& region : choose_regions(tree, block)) {
-      const TreePlan plan = plan_tree(tree, block, region);
+      TreePlan plan = plan_tree(tree, block, region);
       if (plan.levels.empty()) {
         count_pixels(region.columns * region.rows);
         continue;
       }
+      add_fourier_plan(tree, limits.fourier_samples, plan);
       std::vector<Parent> root{{region, {.stride_bins = block.lines.stride_bins}}};
       for (std::int32_t i = 0; i < std::ssize(plan.pulses); ++i)
         root[0].kept.push_back({plan.root_lines[i], i});

@@ -16,7 +16,8 @@ struct BranchBatch {
   std::size_t depth;  // in TreePlan::levels
   std::vector<Branch> branches;
   std::vector<BranchInput> inputs;
-  std::int64_t samples = 0;  // of all their lines
+  std::int64_t samples = 0;                  // of all their lines
+  std::vector<std::int32_t> fourier_leaves;  // each branch's number in the FourierPlan, if they are such
 };
 
 class TreeEngine {
@@ -37,11 +38,13 @@ class TreeEngine {
 
   /// The same for leaves, and adds their lines to the image.
   virtual void add_leaves(const BranchBatch& batch) = 0;
+  virtual void add_fourier_leaves(const BranchBatch& batch) = 0;
 };
 
 struct WalkLimits {
   std::int64_t block_pulses;
-  std::int64_t batch_samples;  // a batch ends with the tile that reaches so many
+  std::int64_t batch_samples;    // a batch ends with the tile that reaches so many
+  std::int64_t fourier_samples;  // the most that one Fourier leaf may have
 };
 
 void walk_tree(const TreeJob& tree, const WalkLimits& limits, TreeEngine& engine);

@@ -8,7 +8,7 @@
 #include "host/sar/plan/backend_job.hpp"
 #include "host/sar/plan/settings.hpp"
 #include "host/sar/plan/window.hpp"
-#include "kernels/sar/factorised/tree_plan.hpp"
+#include "kernels/sar/factorised/tree_walk.hpp"
 #include "kernels/sar/ground_map.hpp"
 #include "kernels/sar/reference/direct_sum.hpp"
 #include "tests/kernels/backends.hpp"
@@ -28,6 +28,30 @@ class Noise : public TestCapture {
       params.path_m[i] = path(static_cast<double>(i) / geometry.pulses, params.path_m[i]);
     refresh();
   }
+};
+
+GroundMap askew_map(const SarJob& job) {
+  const auto field = [&](const auto& function) {
+    return fit_field(job.surface.grid.region(), function, 1e-9).field;
+  };
+  return {field([](double x, double y) {
+            return Vec3d{0.8 * x + 0.6 * y, 0.8 * y - 0.6 * x, 0};
+          }),
+          field([](double, double) {
+            return Vec3d{0, 0, 1};
+          })};
+}
+
+struct FourierLeafFinder final : tree::TreeEngine {
+  void load(const tree::LineBlock& /*block*/) override {}
+  void start(const tree::TreePlan& /*plan*/) override {}
+  void branch(const tree::BranchBatch& /*batch*/) override {}
+  void add_leaves(const tree::BranchBatch& /*batch*/) override {}
+  void add_fourier_leaves(const tree::BranchBatch& batch) override {
+    if (size.columns == 0) size = {batch.branches[0].window.columns, batch.branches[0].window.rows};
+  }
+
+  RasterSize size;
 };
 
 class Factorised : public BackendTest {
@@ -67,12 +91,18 @@ class Factorised : public BackendTest {
     return static_cast<int>(most);
   }
 
+  static RasterSize first_fourier_leaf(const SarJob& job) {
+    FourierLeafFinder finder;
+    tree::walk_tree(tree::TreeJob::of(job, 2).value(), {std::ssize(job.pulses), 1 << 20, 1 << 22}, finder);
+    return finder.size;
+  }
+
   // The error of the pixels along the edges of the leaves, over that of the others.
-  static double seam_db(const Pixels& image, const Pixels& exact, std::int64_t columns) {
+  static double seam_db(const Pixels& image, const Pixels& exact, std::int64_t columns, int side = 32) {
     std::array<double, 2> error{};
     std::array<double, 2> count{};
     for (std::int64_t i = 0; i < std::ssize(image); ++i) {
-      const bool edge = (i % columns + 1) % 32 < 2 || (i / columns + 1) % 32 < 2;
+      const bool edge = (i % columns + 1) % side < 2 || (i / columns + 1) % side < 2;
       error[edge] += std::norm(image[i] - exact[i]);
       ++count[edge];
     }
@@ -108,6 +138,42 @@ TEST_P(Factorised, RailFile) { expect_matches_exact_file("rail"); }
 TEST_P(Factorised, ThreeLevelsAndRaggedTiles) {
   Noise capture({.range_m = 20e3, .aperture_rad = 0.02, .wobble_m = 1, .pulses = 900});
   expect_accurate(job_of(capture, grid_options({531, 37}, 0.1)), 3);
+}
+
+// The grid is askew. Its last column of tiles is too narrow for FFTs, so one image has both kinds of leaf.
+TEST_P(Factorised, FourierLeavesOfEitherSizeAndRamp) {
+  for (const auto& [geometry, size, side] :
+       {std::tuple{Geometry{.range_m = 100e3, .aperture_rad = 0.01, .pulses = 300, .samples = 360},
+                   RasterSize{530, 21}, 512},
+        {{.range_m = 6e3, .aperture_rad = 0.04, .pulses = 300, .samples = 100}, {140, 90}, 128},
+        {{.fmcw = true,
+        .range_m = 9e3,
+        .aperture_rad = 0.02,
+        .bandwidth_hz = -150e6,
+        .pulses = 200,
+        .samples = 200},
+         {100, 70},
+         128}}) {
+    Noise capture(geometry);
+    SarJob job = job_of(capture, grid_options(size, 0.12));
+    const GroundMap map = askew_map(job);
+    job.surface.map = &map;
+    EXPECT_EQ(first_fourier_leaf(job).columns, std::min<std::int64_t>(side, size.columns));
+    const Pixels exact = exact_image(job);
+    const Pixels image = form(job, 1);
+    std::printf("%.1f dB, seams %+.1f dB\n", ser_db(image, exact), seam_db(image, exact, size.columns, side));
+    EXPECT_GE(ser_db(image, exact), 60);
+    EXPECT_LT(seam_db(image, exact, size.columns, side), 6);
+    job.host_threads = 5;
+    EXPECT_EQ(form(job, 5), image);
+  }
+}
+
+TEST_P(Factorised, NoFourierLeavesWhereTheyWouldBlur) {
+  Noise capture({.range_m = 600, .aperture_rad = 0.04, .wobble_m = 1, .pulses = 300});
+  const SarJob job = job_of(capture, grid_options({128, 128}, 0.12));
+  EXPECT_GE(folded_levels(job), 2);
+  EXPECT_EQ(first_fourier_leaf(job).columns, 0);
 }
 
 TEST_P(Factorised, ARailOfEitherRamp) {
@@ -195,21 +261,7 @@ TEST_P(Factorised, RoughHillsOf150MetresWithATower) {
                  .pulses = 500,
                  .samples = 200});
   SarJob job = job_of(capture, grid_options({150, 70}, 2));
-  const Region region = job.surface.grid.region();
-  const GroundMap map{fit_field(
-                          region,
-                          [](double x, double y) {
-                            return Vec3d{0.8 * x + 0.6 * y, 0.8 * y - 0.6 * x, 0};
-                          },
-                          1e-9)
-                          .field,
-                      fit_field(
-                          region,
-                          [](double, double) {
-                            return Vec3d{0, 0, 1};
-                          },
-                          1e-9)
-                          .field};
+  const GroundMap map = askew_map(job);
   std::mt19937 random(5);
   std::vector<double> heights_m(std::size_t{150} * 70);
   for (int i = 0; i < 150 * 70; ++i) {

@@ -52,6 +52,13 @@ void LeafFormer::add(const tree::TreePlan& plan, const tree::BranchBatch& batch,
   grow(re_, layout.stride_bins + 4 * tree::run_bins);
   grow(im_, std::ssize(re_));
   const auto& [box, dwells] = tree_.leaves.leaves()[tree_.leaves.index(leaf.window)];
+  // Each row of the tile is on a page of its own, which the processor cannot foresee.
+  for (std::int64_t row = 0; row < leaf.window.rows; ++row) {
+    const std::complex<float>* line =
+        image_ + (leaf.window.first_row + row) * job.image_columns() + leaf.window.first_column;
+    for (std::int64_t column = 0; column < leaf.window.columns; column += 8)
+      __builtin_prefetch(line + column, 0, 2);
+  }
   work_.pixels.move_to(job.surface, leaf.window, box);
   work_.axes.current = false;
 

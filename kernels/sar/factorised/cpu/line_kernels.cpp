@@ -1,6 +1,7 @@
 #include "kernels/sar/factorised/cpu/line_kernels.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/sar/factorised/cpu/line_kernels.cpp"
@@ -17,11 +18,17 @@ namespace {
 using tree::max_taps;
 using tree::run_bins;
 
-// Two vectors of each plane at a time keep four sums going, and share the loads of the taps.
+// Two vectors of each plane, of three lines, keep twelve sums going in sixteen registers.
 constexpr int vectors = lanes < run_bins ? 2 : 1;
+constexpr int group_lines = 3;
 
-// The lines that a pulse is spread over stay in the first-level cache for the next pulse.
-constexpr std::int32_t cached_bins = 192;
+// An input's weights have zeros on both sides, so that any group of lines that it touches can read its own.
+constexpr std::ptrdiff_t padded_taps = max_taps + group_lines - 1;
+
+// So many inputs are moved at a time, and stay in the first-level cache while they are spread.
+constexpr std::int32_t block_inputs = 32;
+constexpr std::ptrdiff_t cached_bins = 96;
+using MovedBlock = float[block_inputs][2][cached_bins];
 
 HWY_INLINE FloatVec taps_at(const tree::ShiftFilter& filter, int first, FloatVec t) {
   FloatVec sum = hn::Zero(Floats());
@@ -37,6 +44,8 @@ void sight_inputs(const BranchPart& part, BranchScratch& scratch) {
   if (std::ssize(scratch.shifts) < count) {
     scratch.shifts.resize(count);
     scratch.taps.resize(std::size_t{max_taps} * count);
+    scratch.lines.resize(count);
+    scratch.weights.resize(padded_taps * (count + 1));
     scratch.re.resize(round_up(count, run_bins));
     scratch.im.resize(scratch.re.size());
   }
@@ -51,6 +60,18 @@ void sight_inputs(const BranchPart& part, BranchScratch& scratch) {
                 &scratch.taps[std::size_t{max_taps} * i + k]);
     }
   }
+  const tree::Folding& folding = part.plan.levels[part.batch.depth].folding;
+  for (std::int32_t i = 0; i < branch.spread; ++i) {
+    const std::ptrdiff_t pulse = inputs[i].pulse;
+    scratch.lines[i] = folding.first_nodes[pulse] - branch.first_node;
+    float* weights = &scratch.weights[padded_taps * i + group_lines - 1];
+    if (folding.taps == max_taps) {
+      std::memcpy(weights, &folding.weights[pulse * max_taps], sizeof(float) * max_taps);
+    } else {
+      std::fill(std::copy_n(&folding.weights[pulse * folding.taps], folding.taps, weights),
+                weights + max_taps, 0);
+    }
+  }
   for (std::int32_t i = 0; i < count; i += lanes) {
     const ComplexVec phasor = PolynomialPhasor<true>()(hn::Load(Floats(), &scratch.re[i]));
     hn::Store(phasor.re, Floats(), &scratch.re[i]);
@@ -58,98 +79,187 @@ void sight_inputs(const BranchPart& part, BranchScratch& scratch) {
   }
 }
 
-struct LineMove {
-  const float* from;
-  std::ptrdiff_t from_stride;
-  const float* taps;
-  int tap_count;
-  float re, im;
-  const float* weights;
-  int weight_count;
-  float* to;
-  std::ptrdiff_t to_stride;
+// The vectors at four places in a row, from two loads. Loads that are not aligned are slower than shuffles.
+// It reads one value more than it gives.
+class FourShifts {
+ public:
+#if HWY_TARGET == HWY_SCALAR
+  HWY_INLINE explicit FourShifts(const float* from) : from_(from) {}
+  template <int places>
+  [[nodiscard]] HWY_INLINE FloatVec by() const {
+    return splat(from_[places]);
+  }
+
+ private:
+  const float* from_;
+#else
+  HWY_INLINE explicit FourShifts(const float* from)
+      : first_(in_register(hn::LoadU(Floats(), from))), next_(hn::LoadU(Floats(), from + 4)) {}
+  template <int places>
+  [[nodiscard]] HWY_INLINE FloatVec by() const {
+    if constexpr (places == 0) {
+      return first_;
+    } else {
+      return hn::CombineShiftRightBytes<4 * places>(Floats(), next_, first_);
+    }
+  }
+
+ private:
+  FloatVec first_, next_;
+#endif
 };
 
-HWY_INLINE void add_moved(const LineMove& move, std::ptrdiff_t bins) {
+// Some bins of one input, shifted and turned.
+template <int tap_count>
+HWY_INLINE void move_line(const BranchPart& part, const BranchScratch& scratch, std::int32_t i,
+                          std::int32_t first, std::int32_t end, float* HWY_RESTRICT to,
+                          std::ptrdiff_t to_stride) {
   const Floats floats;
-  for (std::ptrdiff_t bin = 0; bin < bins; bin += std::ptrdiff_t{vectors} * lanes) {
-    FloatVec re[vectors];
-    FloatVec im[vectors];
-    for (int v = 0; v < vectors; ++v) re[v] = im[v] = hn::Zero(floats);
-    const float* from = move.from + bin;
-    for (int pair = 0; pair < move.tap_count; pair += 2) {
-      for (int k = pair; k < pair + 2; ++k) {
-        const FloatVec tap = splat(move.taps[k]);
-        for (std::ptrdiff_t v = 0; v < vectors; ++v) {
-          re[v] = hn::MulAdd(tap, hn::LoadU(floats, from + k + v * lanes), re[v]);
-          im[v] = hn::MulAdd(tap, hn::LoadU(floats, from + move.from_stride + k + v * lanes), im[v]);
-        }
+  const tree::Branch& branch = part.branch;
+  const tree::BranchInput* inputs = &part.batch.inputs[branch.first_input];
+  const std::ptrdiff_t stride = branch.parent.stride_bins;
+  const auto source = [&](std::int32_t input, std::int32_t bin) {
+    return part.parent + 2 * stride * inputs[input].line + (scratch.shifts[input].first_bin + bin);
+  };
+  const tree::LineShift& shift = scratch.shifts[i];
+  const std::int32_t low = std::clamp((run_bins - 1 - shift.first_bin) & -run_bins, first, end);
+  const std::int32_t high = std::clamp((shift.bins - shift.first_bin - tap_count + 1) & -run_bins, low, end);
+  if (high - low < end - first) {
+    std::fill_n(to, end - first, 0);
+    std::fill_n(to + to_stride, end - first, 0);
+  }
+  if (low == high) return;
+  const float* from = source(i, low);
+  const std::int32_t later = std::min(i + 4, branch.spread + branch.kept - 1);
+  const float* ahead = scratch.shifts[later].first_bin + low >= 0 ? source(later, low) : from;
+  hwy::Prefetch(ahead);
+  hwy::Prefetch(ahead + stride);
+  const float* HWY_RESTRICT taps = &scratch.taps[std::size_t{max_taps} * i];
+  const float turn[2] = {scratch.re[i], scratch.im[i]};
+  to += low - first;
+  for (std::ptrdiff_t bin = 0; bin < high - low; bin += std::ptrdiff_t{vectors} * lanes) {
+    hwy::Prefetch(ahead + bin + run_bins);
+    hwy::Prefetch(ahead + stride + bin + run_bins);
+    // Even and odd taps have sums of their own, which halves the wait for each.
+    FloatVec sums[2][vectors][2];
+#pragma GCC unroll 4
+    for (int k = 0; k < tap_count; k += 4) {
+#pragma GCC unroll 4
+      for (int n = 0; n < 2 * vectors; ++n) {
+        FloatVec(&sum)[2] = sums[n / vectors][n % vectors];
+        const FourShifts values(from + n / vectors * stride + bin + std::ptrdiff_t{n % vectors} * lanes + k);
+        const auto add = [&](int j, FloatVec value) HWY_ATTR {
+          if (k + j < tap_count)
+            sum[j % 2] = k + j < 2 ? hn::Mul(splat(taps[j]), value)
+                                   : hn::MulAdd(splat(taps[k + j]), value, sum[j % 2]);
+        };
+        add(0, values.by<0>());
+        add(1, values.by<1>());
+        add(2, values.by<2>());
+        add(3, values.by<3>());
       }
     }
-    for (int v = 0; v < vectors; ++v) {
-      const FloatVec turned = hn::NegMulAdd(im[v], splat(move.im), hn::Mul(re[v], splat(move.re)));
-      im[v] = hn::MulAdd(re[v], splat(move.im), hn::Mul(im[v], splat(move.re)));
-      re[v] = turned;
+    const FloatVec cosine = splat(turn[0]);
+    const FloatVec sine = splat(turn[1]);
+    for (std::ptrdiff_t v = 0; v < vectors; ++v) {
+      const FloatVec re = hn::Add(sums[0][v][0], sums[0][v][1]);
+      const FloatVec im = hn::Add(sums[1][v][0], sums[1][v][1]);
+      hn::Store(hn::NegMulAdd(im, sine, hn::Mul(re, cosine)), floats, to + bin + v * lanes);
+      hn::Store(hn::MulAdd(re, sine, hn::Mul(im, cosine)), floats, to + to_stride + bin + v * lanes);
     }
-    float* to = move.to + bin;
-    for (int k = 0; k < move.weight_count; ++k, to += 2 * move.to_stride) {
-      const FloatVec weight = splat(move.weights[k]);
-      for (std::ptrdiff_t v = 0; v < vectors; ++v) {
-        float* to_re = to + v * lanes;
-        float* to_im = to_re + move.to_stride;
-        hn::Store(hn::MulAdd(weight, re[v], hn::Load(floats, to_re)), floats, to_re);
-        hn::Store(hn::MulAdd(weight, im[v], hn::Load(floats, to_im)), floats, to_im);
+  }
+}
+
+template <int tap_count = 4>
+HWY_NOINLINE void move_lines(const BranchPart& part, const BranchScratch& scratch, std::int32_t first_input,
+                             std::int32_t count, std::int32_t first, std::int32_t end, float* to,
+                             std::ptrdiff_t to_stride) {
+  if constexpr (tap_count < max_taps) {
+    if (part.format.filter.taps > tap_count)
+      return move_lines<tap_count + 2>(part, scratch, first_input, count, first, end, to, to_stride);
+  }
+  for (std::int32_t i = 0; i < count; ++i)
+    move_line<tap_count>(part, scratch, first_input + i, first, end, to + 2 * to_stride * i, to_stride);
+}
+
+// Some moved inputs, and the neighbouring lines of the child that they add to.
+struct Spreading {
+  const float* moved;
+  std::int32_t inputs;
+  const std::ptrdiff_t* weight_places;  // of each input's for the first line
+  const float* weights;
+  float* to;
+  std::ptrdiff_t to_stride, bins;
+  bool fresh;  // nothing is in the lines yet
+};
+
+template <int lines>
+HWY_NOINLINE void spread(const Spreading& task) {
+  const Spreading s = task;  // a copy cannot alias the lines
+  const Floats floats;
+  constexpr int width = 2 * vectors;
+  for (std::ptrdiff_t bin = 0; bin < s.bins; bin += std::ptrdiff_t{vectors} * lanes) {
+    const auto place = [&](int line, int v) {
+      return s.to + (2 * line + v / vectors) * s.to_stride + bin + std::ptrdiff_t{v % vectors} * lanes;
+    };
+    FloatVec sums[lines][width];
+#pragma GCC unroll 12
+    for (int n = 0; n < lines * width; ++n)
+      sums[n / width][n % width] = s.fresh ? hn::Zero(floats) : hn::Load(floats, place(n / width, n % width));
+    const float* moved = s.moved + bin;
+    for (std::int32_t i = 0; i < s.inputs; ++i, moved += 2 * cached_bins) {
+      const float* weights = s.weights + s.weight_places[i];
+#pragma GCC unroll 4
+      for (int v = 0; v < width; ++v) {
+        const FloatVec value = in_register(
+            hn::Load(floats, moved + v / vectors * cached_bins + std::ptrdiff_t{v % vectors} * lanes));
+#pragma GCC unroll 3
+        for (int line = 0; line < lines; ++line)
+          sums[line][v] = hn::MulAdd(splat(weights[line]), value, sums[line][v]);
       }
     }
+#pragma GCC unroll 12
+    for (int n = 0; n < lines * width; ++n)
+      hn::Store(sums[n / width][n % width], floats, place(n / width, n % width));
   }
 }
 
 void make_bins(const BranchPart& part, const BranchScratch& scratch, std::int32_t first, std::int32_t end) {
   const tree::Branch& branch = part.branch;
-  const tree::Folding& folding = part.plan.levels[part.batch.depth].folding;
-  const tree::BranchInput* inputs = &part.batch.inputs[branch.first_input];
-  const std::int32_t count = branch.spread + branch.kept;
-  const std::ptrdiff_t from_stride = branch.parent.stride_bins;
-  const std::ptrdiff_t to_stride = branch.child.stride_bins;
-  const int tap_count = part.format.filter.taps;
-  const auto source = [&](std::int32_t i, std::int32_t bin) {
-    return part.parent + 2 * from_stride * inputs[i].line + (scratch.shifts[i].first_bin + bin);
-  };
-  const std::int32_t cleared_end = end + run_bins == to_stride ? end + run_bins : end;
-  std::int32_t cleared = 0;
-  for (std::int32_t i = 0; i < count; ++i) {
-    static constexpr float whole = 1;
-    const bool spread = i < branch.spread;
-    const std::int32_t pulse = inputs[i].pulse;
-    const std::int32_t line =
-        spread ? folding.first_nodes[pulse] - branch.first_node : branch.nodes + i - branch.spread;
-    const int weight_count = spread ? folding.taps : 1;
-    for (; cleared < 2 * (line + weight_count); ++cleared) {
-      for (std::int32_t bin = first; bin < cleared_end; bin += lanes)
-        hn::Store(hn::Zero(Floats()), Floats(), part.child + cleared * to_stride + bin);
+  const int taps = part.plan.levels[part.batch.depth].folding.taps;
+  const std::ptrdiff_t stride = branch.child.stride_bins;
+  const auto line_at = [&](std::int32_t line) { return part.child + 2 * stride * line + first; };
+  alignas(64) MovedBlock moved;
+  std::ptrdiff_t weight_places[block_inputs];
+  std::int32_t started = 0;  // lines
+  for (std::int32_t done = 0; done < branch.spread; done += block_inputs) {
+    const std::int32_t count = std::min(block_inputs, branch.spread - done);
+    const std::int32_t* lines = &scratch.lines[done];
+    move_lines(part, scratch, done, count, first, end, &moved[0][0][0], cached_bins);
+    for (std::int32_t i = 0; i < count; ++i)
+      weight_places[i] = padded_taps * (done + i) + group_lines - 1 - lines[i];
+    std::int32_t low = 0;
+    std::int32_t high = 0;
+    for (std::int32_t line = std::min(lines[0] / group_lines * group_lines, started);
+         line < lines[count - 1] + taps; line += group_lines) {
+      while (lines[low] + taps <= line) ++low;
+      while (high < count && lines[high] < line + group_lines) ++high;
+      const Spreading task{&moved[low][0][0], high - low, &weight_places[low], &scratch.weights[line],
+                           line_at(line),     stride,     end - first,         line >= started};
+      const std::int32_t left = branch.nodes - line;
+      left >= 3 ? spread<3>(task) : (left == 2 ? spread<2>(task) : spread<1>(task));
+      started = std::max(started, line + group_lines);
     }
-    if (const std::int32_t ahead = i + 2; ahead < count && scratch.shifts[ahead].first_bin + first >= 0) {
-      for (std::int32_t bin = first; bin < end + run_bins; bin += run_bins) {
-        hwy::Prefetch(source(ahead, bin));
-        hwy::Prefetch(source(ahead, bin) + from_stride);
-      }
-    }
-    const tree::LineShift& shift = scratch.shifts[i];
-    const std::int32_t low = std::max(first, (run_bins - 1 - shift.first_bin) & -run_bins);
-    const std::int32_t high = std::min(end, (shift.bins - shift.first_bin - tap_count + 1) & -run_bins);
-    if (low >= high) continue;
-    add_moved(
-        {source(i, low), from_stride, &scratch.taps[std::size_t{max_taps} * i], tap_count, scratch.re[i],
-         scratch.im[i], spread ? &folding.weights[std::size_t{1} * pulse * folding.taps] : &whole,
-         weight_count, part.child + 2 * to_stride * line + low, to_stride},
-        high - low);
   }
+  move_lines(part, scratch, branch.spread, branch.kept, first, end, line_at(branch.nodes), stride);
+  for (std::int32_t plane = 0; end + run_bins == stride && plane < 2 * branch.lines(); ++plane)
+    std::fill_n(part.child + plane * stride + end, run_bins, 0);
 }
 
 void make_branch(const BranchPart& part, BranchScratch& scratch) {
   sight_inputs(part, scratch);
   const std::int32_t bins = part.end_bin - part.first_bin;
-  const std::int32_t step = round_up(divide_up(bins, divide_up(bins, cached_bins)), run_bins);
+  const std::int32_t step = round_up(divide_up(bins, divide_up(bins, std::int32_t{cached_bins})), run_bins);
   for (std::int32_t first = part.first_bin; first < part.end_bin; first += step)
     make_bins(part, scratch, first, std::min(first + step, part.end_bin));
 }

@@ -15,7 +15,8 @@ namespace echoform::cpu {
 /// The shifts of a branch's inputs. Each thread has its own.
 struct BranchScratch {
   std::vector<tree::LineShift> shifts;
-  AlignedVector<float> taps, re, im;
+  std::vector<std::int32_t> lines;  // the first of the child's that each is spread over
+  AlignedVector<float> taps, re, im, weights;
 };
 
 /// Some bins of all the lines of a branch's child.

@@ -4,6 +4,7 @@
 
 #include "base/stopwatch.hpp"
 #include "kernels/runtime/cpu/large_array.hpp"
+#include "kernels/sar/factorised/cpu/fourier_former.hpp"
 #include "kernels/sar/factorised/cpu/leaf_former.hpp"
 #include "kernels/sar/range/cpu/range_compressor.hpp"
 #include "kernels/sar/range/cpu/sample_stream.hpp"
@@ -14,7 +15,7 @@ namespace {
 class CpuTreeEngine final : public tree::TreeEngine {
  public:
   CpuTreeEngine(const tree::TreeJob& tree, Target target, std::complex<float>* image, SarSeconds& seconds)
-      : tree_(tree), seconds_(seconds), target_(target), kernels_(line_kernels(target)) {
+      : tree_(tree), seconds_(seconds), target_(target), kernels_(line_kernels(target)), image_(image) {
     workers_.reserve(tree.threads);
     for (int i = 0; i < tree.threads; ++i) workers_.push_back({LeafFormer(tree, target, image)});
   }
@@ -30,7 +31,7 @@ class CpuTreeEngine final : public tree::TreeEngine {
         job.scratch_bytes / 2 / RangeCompressor::bytes_per_thread(profiles, own_stride), 1, tree_.threads));
     SampleStream stream(job, count, threads, job.scratch_bytes / 2);
     RangeCompressor compressor(profiles, {profiles.precision}, target_, threads);
-    root_.reserve(2 * count * stride);
+    root_.reserve(2 * count * stride + tree::run_bins);  // the filter reads a little beyond a line
     for (int i = 0; i < threads && tree_.lines.resampled; ++i)
       workers_[i].own.resize(std::size_t{2} * own_stride);
 
@@ -61,12 +62,15 @@ class CpuTreeEngine final : public tree::TreeEngine {
   void start(const tree::TreePlan& plan) override {
     plan_ = &plan;
     if (levels_.size() < plan.levels.size()) levels_.resize(plan.levels.size());
+    fourier_.reset();
+    if (plan.fourier) fourier_.emplace(tree_, *plan.fourier, target_, image_);
   }
 
   void branch(const tree::BranchBatch& batch) override {
     // Tiles differ a little, so some room to spare saves mapping the memory again and again.
     LargeArray<float>& level = levels_[batch.depth];
-    level.reserve(static_cast<std::int64_t>(std::bit_ceil<std::uint64_t>(2 * batch.samples)));
+    level.reserve(
+        static_cast<std::int64_t>(std::bit_ceil<std::uint64_t>(2 * batch.samples + tree::run_bins)));
     const std::int64_t count = std::ssize(batch.branches);
     const std::int64_t parts = divide_up(std::int64_t{4} * tree_.threads, count);
 #pragma omp parallel for schedule(dynamic) num_threads(tree_.threads)
@@ -90,6 +94,11 @@ class CpuTreeEngine final : public tree::TreeEngine {
       make_part(batch, leaf, 0, 1, worker.leaf.data());
       worker.former.add(*plan_, batch, leaf, worker.leaf.data());
     }
+  }
+
+  void add_fourier_leaves(const tree::BranchBatch& batch) override {
+    branch(batch);
+    fourier_->add(batch, levels_[batch.depth].data());
   }
 
  private:
@@ -116,6 +125,8 @@ class CpuTreeEngine final : public tree::TreeEngine {
   SarSeconds& seconds_;
   Target target_;
   LineKernels kernels_;
+  std::complex<float>* image_;
+  std::optional<FourierFormer> fourier_;
   const tree::TreePlan* plan_ = nullptr;
   LargeArray<float> root_;
   std::vector<LargeArray<float>> levels_;
@@ -135,10 +146,10 @@ SarSeconds add_by_tree(const tree::TreeJob& tree, Target target, std::span<std::
   CpuTreeEngine engine(tree, target, image.data(), seconds);
   const std::int64_t budget_bytes = tree.job.tree_bytes;
   constexpr std::int64_t samples_per_thread = 1 << 19;
-  tree::walk_tree(
-      tree,
-      {tree.block_pulses(budget_bytes), std::min(samples_per_thread * tree.threads, budget_bytes / 256)},
-      engine);
+  tree::walk_tree(tree,
+                  {tree.block_pulses(budget_bytes),
+                   std::min(samples_per_thread * tree.threads, budget_bytes / 256), budget_bytes / 128},
+                  engine);
   seconds.backprojection = stopwatch.seconds() - seconds.read - seconds.range_compression;
   return seconds;
 }

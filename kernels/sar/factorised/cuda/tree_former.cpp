@@ -5,6 +5,7 @@
 #include "base/stopwatch.hpp"
 #include "kernels/runtime/cuda/growing_array.hpp"
 #include "kernels/sar/direct/cuda/device_image.hpp"
+#include "kernels/sar/factorised/cuda/fourier_former.hpp"
 #include "kernels/sar/factorised/cuda/tree_kernels.hpp"
 #include "kernels/sar/factorised/tree_walk.hpp"
 #include "kernels/sar/range/cuda/device_compressor.hpp"
@@ -31,8 +32,11 @@ std::int64_t compressed_together(const tree::TreeJob& tree, std::int64_t budget_
 
 class DeviceTreeEngine final : public tree::TreeEngine {
  public:
-  DeviceTreeEngine(const tree::TreeJob& tree, FftPlanCache& fft_plans, std::int64_t feed_pulses)
+  DeviceTreeEngine(const tree::TreeJob& tree, FftPlanCache& fft_plans, std::int64_t feed_pulses,
+                   std::int64_t fourier_samples)
       : tree_(tree),
+        fft_plans_(fft_plans),
+        fourier_samples_(fourier_samples),
         feed_pulses_(feed_pulses),
         image_(tree.job, stream_),
         mirrored_(upload<TaperStep>(tree.dwells.mirrored.steps, stream_.get(), "the azimuth window")),
@@ -83,6 +87,8 @@ class DeviceTreeEngine final : public tree::TreeEngine {
       levels_[depth].first_nodes.assign(plan.levels[depth].folding.first_nodes);
       levels_[depth].weights.assign(plan.levels[depth].folding.weights);
     }
+    fourier_.reset();
+    if (plan.fourier) fourier_.emplace(tree_, plan, fourier_samples_, fft_plans_, stream_.get());
   }
 
   void branch(const tree::BranchBatch& batch) override { make_lines(batch, upload_list(batch)); }
@@ -123,6 +129,12 @@ class DeviceTreeEngine final : public tree::TreeEngine {
                stream_.get());
     }
     backproject(block, list, listed);
+  }
+
+  void add_fourier_leaves(const tree::BranchBatch& batch) override {
+    const BranchList list = upload_list(batch);
+    make_lines(batch, list);
+    fourier_->add(batch, list.branches, levels_[batch.depth].samples.get(), image_.tile_job());
   }
 
   SarJobResult finish(std::span<std::complex<float>> image) {
@@ -178,6 +190,8 @@ class DeviceTreeEngine final : public tree::TreeEngine {
   }
 
   const tree::TreeJob& tree_;
+  FftPlanCache& fft_plans_;
+  std::int64_t fourier_samples_;
   const tree::TreePlan* plan_ = nullptr;
   std::int64_t feed_pulses_;
   Stream stream_ = make_stream();
@@ -198,6 +212,7 @@ class DeviceTreeEngine final : public tree::TreeEngine {
   GrowingArray<ProfilePulse> leaf_pulses_{"the leaves' pulses", stream_.get()};
   GrowingArray<float2> leaf_profiles_{"the leaves' profiles", stream_.get()};
   GrowingArray<float4> bins_{"range bins", stream_.get()};
+  std::optional<FourierFormer> fourier_;
   DeviceCompressor compressor_;
   SampleFeed feed_;  // last, as it waits for the work that uses the rest
 };
@@ -222,11 +237,14 @@ SarJobResult form_by_tree(const DeviceInfo& device, FftPlanCache& fft_plans, con
       return form_directly(device, fft_plans, part, pixels);
 
     const Stopwatch stopwatch;
-    DeviceTreeEngine engine(*tree, fft_plans, compressed_together(*tree, budget_bytes / 8));
+    const std::int64_t fourier_samples =
+        std::min(2 * most_batch_samples, budget_bytes / 8 / FourierFormer::sample_bytes);
+    DeviceTreeEngine engine(*tree, fft_plans, compressed_together(*tree, budget_bytes / 8), fourier_samples);
     // With its profiles and their polynomials, a leaf's sample takes this much.
     const std::int64_t sample_bytes = tree->lines.profiles.precision.high ? 200 : 90;
-    tree::walk_tree(*tree, {block_pulses, std::min(most_batch_samples, budget_bytes / 8 / sample_bytes)},
-                    engine);
+    tree::walk_tree(
+        *tree, {block_pulses, std::min(most_batch_samples, budget_bytes / 8 / sample_bytes), fourier_samples},
+        engine);
     SarJobResult result = engine.finish(pixels);
     result.seconds.backprojection =
         std::max(stopwatch.seconds() - result.seconds.read - result.seconds.range_compression, 1e-9);

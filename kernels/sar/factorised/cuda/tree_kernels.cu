@@ -1,7 +1,7 @@
 // The tree's steps. A thread owns one bin of some lines and takes their inputs in order: no atomics, so sums
 // repeat exactly.
+#include "kernels/sar/factorised/cuda/line_maths.cuh"
 #include "kernels/sar/factorised/cuda/tree_kernels.hpp"
-#include "kernels/sar/range/cuda/profiles.cuh"
 
 namespace echoform::cuda {
 namespace {
@@ -12,16 +12,6 @@ constexpr int bin_threads = 128;
 constexpr int group_lines = 64;
 
 __device__ inline int thread_bin() { return static_cast<int>(blockIdx.x * bin_threads + threadIdx.x); }
-
-__device__ inline void add_scaled(float2& sum, float weight, float2 value) {
-  sum = {fmaf(weight, value.x, sum.x), fmaf(weight, value.y, sum.y)};
-}
-
-__device__ inline float2 phasor_of_turns(float turns) {
-  float2 phasor;
-  sincospif(2 * turns, &phasor.y, &phasor.x);
-  return phasor;
-}
 
 __global__ void __launch_bounds__(bin_threads) store_root_kernel(RootJob job) {
   const std::int64_t pulse = blockIdx.y;

@@ -15,6 +15,7 @@ namespace {
 struct TreeFault {
   int depth = -1;             // every tenth weight of this level is 10% off
   std::int64_t leaf_at = -1;  // the leaf at this column and row is a millimetre from its place
+  bool fourier = false;
 };
 
 class FaultyEngine final : public tree::TreeEngine {
@@ -31,16 +32,20 @@ class FaultyEngine final : public tree::TreeEngine {
     real_->start(plan_);
   }
   void branch(const tree::BranchBatch& batch) override { real_->branch(batch); }
-  void add_leaves(const tree::BranchBatch& batch) override {
-    tree::BranchBatch changed = batch;
-    for (tree::Branch& leaf : changed.branches) {
-      if (leaf.window.first_column == fault_.leaf_at && leaf.window.first_row == fault_.leaf_at)
-        leaf.parent.centre_m.y += 1e-3;
-    }
-    real_->add_leaves(changed);
+  void add_leaves(const tree::BranchBatch& batch) override { real_->add_leaves(spoilt(batch)); }
+  void add_fourier_leaves(const tree::BranchBatch& batch) override {
+    real_->add_fourier_leaves(spoilt(batch));
   }
 
  private:
+  [[nodiscard]] tree::BranchBatch spoilt(tree::BranchBatch batch) const {
+    for (tree::Branch& leaf : batch.branches) {
+      if (leaf.window.first_column == fault_.leaf_at && leaf.window.first_row == fault_.leaf_at)
+        (fault_.fourier ? leaf.child : leaf.parent).centre_m.y += 1e-3;
+    }
+    return batch;
+  }
+
   std::unique_ptr<tree::TreeEngine> real_;
   TreeFault fault_;
   tree::TreePlan plan_;
@@ -58,7 +63,7 @@ class FaultyTrees final : public SarBackend {
     const tree::TreeJob tree = tree::TreeJob::of(job, 2).value();
     SarSeconds seconds;
     FaultyEngine engine(cpu::make_tree_engine(tree, cpu::find_target(""), image.data(), seconds), fault_);
-    tree::walk_tree(tree, {std::ssize(job.pulses), 1 << 20}, engine);
+    tree::walk_tree(tree, {std::ssize(job.pulses), 1 << 20, fault_.fourier ? 1 << 20 : 0}, engine);
     return {measure_image(image, 2)};
   }
 
@@ -83,7 +88,8 @@ TEST(TreeFaults, ShowInTheWholeImageAndThoseThatTheCheckMeetsAreMended) {
   EXPECT_LT(ser_db(image, exact), 50);
 
   // The corners' leaves are always sampled. Any other may not be.
-  for (const TreeFault fault : {TreeFault{.depth = 0}, {.depth = 1}, {.leaf_at = 0}}) {
+  for (const TreeFault fault :
+       {TreeFault{.depth = 0}, {.depth = 1}, {.leaf_at = 0}, {.leaf_at = 0, .fourier = true}}) {
     FaultyTrees backend(fault);
     backend.form(job, image);
     EXPECT_LT(ser_db(image, exact), 50);
@@ -95,8 +101,11 @@ TEST(TreeFaults, ShowInTheWholeImageAndThoseThatTheCheckMeetsAreMended) {
         },
         report);
     EXPECT_GE(ser_db(image, exact), 50);
-    EXPECT_EQ(report.method, Method::direct);
-    EXPECT_THAT(report.warnings.back(), testing::HasSubstr("formed again by the direct method"));
+    ASSERT_FALSE(report.warnings.empty());
+    // High accuracy has no Fourier leaves.
+    EXPECT_EQ(report.method, fault.fourier ? Method::factorised : Method::direct);
+    EXPECT_THAT(report.warnings.back(),
+                testing::HasSubstr(fault.fourier ? "again at high" : "again by the direct method"));
   }
 }
 

@@ -1,0 +1,41 @@
+// Takes Fourier leaves through their steps on the current device.
+#pragma once
+
+#include "kernels/runtime/cuda/fft.hpp"
+#include "kernels/runtime/cuda/growing_array.hpp"
+#include "kernels/sar/direct/cuda/tile_kernels.hpp"
+#include "kernels/sar/factorised/cuda/fourier_kernels.hpp"
+#include "kernels/sar/factorised/tree_walk.hpp"
+
+namespace echoform::cuda {
+
+class FourierFormer {
+ public:
+  /// With cuFFT's work areas, it takes up to so much for each of a group's samples.
+  static constexpr std::int64_t sample_bytes = 5 * sizeof(float2);
+
+  /// Leaves go in groups of about `group_samples`, and never in parts.
+  FourierFormer(const tree::TreeJob& tree, const tree::TreePlan& plan, std::int64_t group_samples,
+                FftPlanCache& fft_plans, cudaStream_t stream);
+
+  /// The branches and lines are the batch's, on the device.
+  void add(const tree::BranchBatch& batch, const tree::Branch* branches, const float2* lines,
+           const TileJob& image);
+
+ private:
+  void transform(std::int32_t size, std::int32_t count, float2* values, int direction) const;
+
+  cudaStream_t stream_;
+  std::int32_t group_;
+  DeviceArray<SmoothField> places_;
+  DeviceArray<tree::FourierLine> lines_;
+  DeviceArray<float> frequency_gains_, row_gains_;
+  DeviceArray<float2> along_, across_;
+  GrowingArray<std::int32_t> numbers_;
+  std::map<std::pair<std::int32_t, std::int32_t>, Fft>
+      transforms_;  // by size and count, as steps can agree in both
+  FourierJob job_;
+  StreamDrain drain_;
+};
+
+}  // namespace echoform::cuda
