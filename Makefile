@@ -26,11 +26,12 @@ deb: all
 	@scripts/install-deps package
 	cd $(BUILD) && cpack
 
+# Its folder is as deep as the main one, as only then does ccache share their objects.
 wheel:
 	@scripts/install-deps wheel
 	@scripts/python-tools $(BUILD)/wheel-tools python/wheel/requirements.txt
 	CXX=$${CXX:-c++} CUDA_ARCH='$(or $(CUDA_ARCH),all)' CMAKE_ARGS='$(CMAKE_FLAGS)' CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) \
-		$(BUILD)/wheel-tools/bin/python -B python/wheel/make_wheel.py $(BUILD)/wheel dist
+		$(BUILD)/wheel-tools/bin/python -B python/wheel/make_wheel.py $(BUILD)-wheel dist
 
 check-wheel: wheel
 	scripts/check-wheel dist/*.whl
@@ -100,6 +101,7 @@ bench: all
 	@scripts/install-deps bench
 	@scripts/python-tools $(BUILD)/bench-tools bench/requirements.txt
 	python3 bench/method_speed.py --program $(BUILD)/echoform
+	$(BUILD)/bench-tools/bin/python bench/fft_units.py --program $(BUILD)/echoform
 	python3 bench/sar_speed.py --program $(BUILD)/echoform
 	$(BUILD)/bench-tools/bin/python bench/lidar_speed.py --program $(BUILD)/echoform
 	python3 bench/reading_speed.py --program $(BUILD)/echoform
@@ -108,4 +110,4 @@ bench: all
 	python3 bench/large_cphd.py --program $(BUILD)/echoform
 
 clean:
-	rm -rf $(BUILD) dist
+	rm -rf $(BUILD) $(BUILD)-wheel dist
