@@ -31,7 +31,7 @@ class Overviews {
     std::vector<float> strip;
   };
 
-  void add_row(int level, std::int64_t row, const std::vector<double>& terms);
+  void add_row(int index, std::int64_t row, const std::vector<double>& terms);
 
   Averaging averaging_;
   std::int64_t strip_rows_;

@@ -101,7 +101,7 @@ def test_speckled_fields(echoform, seed):
     assert Path("image.corrections.png").stat().st_size > 1000
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, id="slow")])
 def test_the_airfield_with_smooth_errors(echoform, seed):
     echoform(f"simulate sar --seed {seed} --noise 0.05 -o in.sardata")
     axes = re.findall(r"^[xyz] = (.*)", Path("in.sardata/params.cfg").read_text(), re.MULTILINE)
@@ -113,7 +113,7 @@ def test_the_airfield_with_smooth_errors(echoform, seed):
         assert phase_left_rad(echoform, "in.sardata", error, path_m) <= 0.5
 
 
-@pytest.mark.parametrize("error", [0.004, 0.01])
+@pytest.mark.parametrize("error", [pytest.param(0.004, id="slow"), 0.01])
 def test_the_airfield_from_a_rough_path(echoform, error):
     echoform("simulate sar -o clean.sardata")
     echoform(f"simulate sar --path-error {error} -o in.sardata")

@@ -125,19 +125,24 @@ std::shared_ptr<const FftPlan> FftPlanCache::get(cufftType type, std::int64_t si
 }
 
 Fft::Fft(std::shared_ptr<const FftPlan> plan, cudaStream_t stream)
-    : work_area_(
+    : stream_(stream),
+      work_area_(
           allocate_on_device<std::byte>(static_cast<std::int64_t>(plan->work_bytes), "cuFFT's work area")),
-      plan_(std::move(plan)) {
+      plan_(std::move(plan)) {}
+
+void Fft::bind() const {
   if (work_area_)
     check_fft(Cufft::get().set_work_area(plan_->handle, work_area_.get()), "setting the work area");
-  check_fft(Cufft::get().set_stream(plan_->handle, stream), "setting the stream");
+  check_fft(Cufft::get().set_stream(plan_->handle, stream_), "setting the stream");
 }
 
 void Fft::transform(float2* values, int direction) const {
+  bind();
   check_fft(Cufft::get().complex_to_complex(plan_->handle, values, values, direction), "transforming");
 }
 
 void Fft::transform(float* reals, float2* half_spectra) const {
+  bind();
   check_fft(Cufft::get().real_to_complex(plan_->handle, reals, half_spectra), "transforming");
 }
 

@@ -31,7 +31,7 @@ class FftPlanCache {
   std::map<std::tuple<cufftType, std::int64_t, std::int64_t>, std::shared_ptr<const FftPlan>> plans_;
 };
 
-/// A plan with a work area and a stream. A plan serves one of these at a time.
+/// A plan with a work area and a stream. Several of these may share a plan, within one thread.
 class Fft {
  public:
   Fft(std::shared_ptr<const FftPlan> plan, cudaStream_t stream);
@@ -43,6 +43,9 @@ class Fft {
   void transform(float* reals, float2* half_spectra) const;
 
  private:
+  void bind() const;
+
+  cudaStream_t stream_;
   DeviceArray<std::byte> work_area_;
   std::shared_ptr<const FftPlan> plan_;
 };

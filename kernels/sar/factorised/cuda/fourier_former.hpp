@@ -12,10 +12,11 @@ namespace echoform::cuda {
 class FourierFormer {
  public:
   /// With cuFFT's work areas, it takes up to so much for each of a group's samples.
-  static constexpr std::int64_t sample_bytes = 5 * sizeof(float2);
+  static constexpr std::int64_t sample_bytes = 6 * sizeof(float2);
 
-  /// Leaves go in groups of about `group_samples`, and never in parts.
-  FourierFormer(const tree::TreeJob& tree, const tree::TreePlan& plan, std::int64_t group_samples,
+  /// Leaves go in groups of so many. A short group is transformed as a whole one, as more plans would cost
+  /// more.
+  FourierFormer(const tree::TreeJob& tree, const tree::TreePlan& plan, std::int32_t group,
                 FftPlanCache& fft_plans, cudaStream_t stream);
 
   /// The branches and lines are the batch's, on the device.
@@ -23,8 +24,6 @@ class FourierFormer {
            const TileJob& image);
 
  private:
-  void transform(std::int32_t size, std::int32_t count, float2* values, int direction) const;
-
   cudaStream_t stream_;
   std::int32_t group_;
   DeviceArray<SmoothField> places_;
@@ -32,8 +31,7 @@ class FourierFormer {
   DeviceArray<float> frequency_gains_, row_gains_;
   DeviceArray<float2> along_, across_;
   GrowingArray<std::int32_t> numbers_;
-  std::map<std::pair<std::int32_t, std::int32_t>, Fft>
-      transforms_;  // by size and count, as steps can agree in both
+  std::vector<Fft> transforms_;  // of steps 1 to 3
   FourierJob job_;
   StreamDrain drain_;
 };

@@ -88,7 +88,6 @@ class DeviceTreeEngine final : public tree::TreeEngine {
       levels_[depth].weights.assign(plan.levels[depth].folding.weights);
     }
     fourier_.reset();
-    if (plan.fourier) fourier_.emplace(tree_, plan, fourier_samples_, fft_plans_, stream_.get());
   }
 
   void branch(const tree::BranchBatch& batch) override { make_lines(batch, upload_list(batch)); }
@@ -134,6 +133,11 @@ class DeviceTreeEngine final : public tree::TreeEngine {
   void add_fourier_leaves(const tree::BranchBatch& batch) override {
     const BranchList list = upload_list(batch);
     make_lines(batch, list);
+    if (!fourier_) {
+      const auto group = static_cast<std::int32_t>(
+          std::min<std::int64_t>(list.count, fourier_samples_ / plan_->fourier.value().format.samples()));
+      fourier_.emplace(tree_, *plan_, group, fft_plans_, stream_.get());
+    }
     fourier_->add(batch, list.branches, levels_[batch.depth].samples.get(), image_.tile_job());
   }
 
