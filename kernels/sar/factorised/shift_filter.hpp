@@ -13,7 +13,9 @@ struct ShiftFilter {
   static constexpr int terms = 7;
 
   int taps = 0;
-  std::array<std::array<float, max_taps>, terms> coefficients{};  // of the powers of fraction - 1/2
+  // Of the powers of fraction - 1/2. After a nested std::array, GCC 12 misplaces a struct's padding for the
+  // simulated device, which looks through a kernel's arguments.
+  std::array<float[max_taps], terms> coefficients{};
 
   [[nodiscard]] ECHOFORM_HD int before() const { return taps / 2 - 1; }
 

@@ -60,7 +60,7 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(
                                Arguments arguments) {
   std::span<const std::byte> bytes;
 #if __has_builtin(__builtin_clear_padding)  // or stale bytes could pass for pointers
-  Arguments cleared = arguments;            // GCC 12 can also clear values in a nested array
+  Arguments cleared = arguments;            // GCC 12 clears the wrong bytes after a large nested std::array
   __builtin_clear_padding(&cleared);
   bytes = std::as_bytes(std::span(&cleared, 1));
 #endif
