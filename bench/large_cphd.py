@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Forms an image of over 1 GB from a CPHD file of over 4 GB, with and without a limit on memory.
 
-It needs 8 GB of disk, and takes about ten minutes on two cores.
+It needs 8 GB of disk, and takes a few minutes on two cores.
 """
 
 import argparse
