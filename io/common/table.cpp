@@ -1,6 +1,7 @@
 #include "io/common/table.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "io/common/input_error.hpp"
 #include "io/common/text.hpp"
@@ -59,6 +60,13 @@ Heading find_heading(const std::vector<std::string_view>& lines, const std::vect
                                fmt::join(best.missing, ", ")));
 }
 
+// A spreadsheet's errors start alike, and their rows must not vanish.
+bool is_comment(std::string_view line) {
+  const std::array errors{"#N/A", "#VALUE!", "#DIV/0!", "#REF!", "#NAME?", "#NUM!", "#NULL!"};
+  return line.starts_with('#') &&
+         std::ranges::none_of(errors, [&](const char* error) { return line.starts_with(error); });
+}
+
 double cell_number(std::string_view cell, char separator) {
   if (separator == ',' || std::ranges::count(cell, ',') != 1 || cell.find('.') != std::string_view::npos)
     return parse_number(cell);
@@ -79,7 +87,7 @@ Table read_table(std::string_view bytes, const std::string& file, const std::vec
     for (std::size_t line = heading.line + 1; line < lines.size(); ++line) {
       auto cells = split_cells(lines[line], heading.separator);
       const bool blank = std::ranges::all_of(cells, &std::string_view::empty);
-      if (blank || trim(lines[line]).starts_with('#') || lines[line] == lines[heading.line]) continue;
+      if (blank || is_comment(trim(lines[line])) || lines[line] == lines[heading.line]) continue;
       const bool units =
           line == heading.line + 1 && lines[line].find_first_of("0123456789") == std::string_view::npos;
       if (units) continue;
