@@ -29,8 +29,6 @@ int current_device();
 /// Notes the error for cudaGetLastError().
 cudaError_t fail(cudaError_t error);
 
-[[noreturn]] void fault(std::string_view what);
-
 /// Counts an allocation, and says whether it is the one that is to fail.
 bool allocation_refused();
 

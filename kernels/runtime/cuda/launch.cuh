@@ -5,7 +5,6 @@
 #include <cuda_runtime.h>
 
 #include <cstddef>
-#include <string_view>
 
 #include "kernels/runtime/cuda/resources.hpp"
 
@@ -26,9 +25,11 @@ struct LaunchShape {
   cudaStream_t stream;
 };
 
+/// The name is for messages and profilers.
 template <class Arguments>
-void launch(std::string_view name, void (*kernel)(Arguments), const LaunchShape& shape,
+void launch(const char* name, void (*kernel)(Arguments), const LaunchShape& shape,
             const Arguments& arguments) {
+  const NvtxRange range(name);
   cudaLaunchConfig_t config{};
   config.gridDim = shape.blocks;
   config.blockDim = dim3(shape.threads);

@@ -9,6 +9,7 @@
 #include "host/common/backends.hpp"
 #include "host/sar/plan/backend_job.hpp"
 #include "host/sar/plan/settings.hpp"
+#include "host/sar/plan/window.hpp"
 #include "kernels/sar/reference/direct_sum.hpp"
 #include "tests/kernels/backends.hpp"
 #include "tests/support/files.hpp"
@@ -175,6 +176,33 @@ TEST_P(SarAccuracy, WideTilesOnGroundFromLevelToRough) {
       job.surface.points_m = points_m.data();
       expect_accurate(job);
     }
+  }
+}
+
+TEST_P(SarAccuracy, BandsTooNarrowForAFastSineToSpanABin) {
+  for (const double bandwidth_hz : {16e6, 25e6}) {
+    expect_accurate({.range_m = 50e3, .aperture_rad = 0.002, .bandwidth_hz = bandwidth_hz, .pulses = 6},
+                    grid_options({40, 40}, 0.4));
+  }
+}
+
+// The dwells are long beside their change across a tile, as a real stripmap's are.
+TEST_P(SarAccuracy, LongDwellsOnFineAndCoarsePixelsWithATower) {
+  TestCapture capture({.range_m = 40e3, .aperture_rad = 0.004, .pulses = 170, .samples = 400});
+  capture.add_noise(1);
+  for (const auto& [spacing_m, window] : {std::pair{0.2, "taylor"}, {0.2, "tukey:0.3"}, {2.0, "hann"}}) {
+    SCOPED_TRACE(window);
+    SarJob job = job_for(capture, grid_options({40, 12}, spacing_m));
+    std::vector<Vec3d> points_m;
+    std::vector<PulseSpan> dwells;
+    for (int i = 0; i < 40 * 12; ++i) {
+      points_m.push_back(job.surface.position_m(i % 40, i / 40) + Vec3d{0, 0, i == 77 ? 60.0 : 0});
+      dwells.push_back({3 + i % 40 / 5, 150 + i / 200});
+    }
+    job.surface.points_m = points_m.data();
+    job.surface.dwells = dwells.data();
+    job.dwell_taper = Window(window).taper();
+    expect_accurate(job);
   }
 }
 

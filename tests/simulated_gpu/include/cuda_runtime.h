@@ -9,6 +9,7 @@
 #include <functional>
 #include <numbers>
 #include <span>
+#include <string_view>
 
 #include "cuda_runtime_api.h"
 
@@ -37,6 +38,7 @@ namespace simulated_gpu {
 cudaError_t launch(const cudaLaunchConfig_t& config, std::span<const std::byte> arguments,
                    std::function<void()> thread);
 cudaError_t kernel_image_status();
+[[noreturn]] void fault(std::string_view what);
 
 /// Waits for the whole block. Returns how many threads gave true.
 int block_barrier(bool predicate, int source_line);
@@ -127,6 +129,8 @@ inline float __uint_as_float(unsigned bits) { return std::bit_cast<float>(bits);
 inline float rsqrtf(float value) { return 1 / std::sqrt(value) * (1 + 0x1p-23F); }
 inline float __fdividef(float above, float below) { return above / below * (1 + 0x1p-23F); }
 inline void simulated_sincosf(float angle_rad, float* sine, float* cosine) {
+  if (std::abs(angle_rad) > 100 * std::numbers::pi)
+    simulated_gpu::fault("a fast sine has no stated error so far out");
   // The hardware works in turns, rounded to a float, which is why large angles lose accuracy.
   const double turns = angle_rad * (std::numbers::inv_pi_v<float> / 2 * (1 - 0x1p-24F));
   const double rest = turns - static_cast<double>(static_cast<std::int64_t>(turns));

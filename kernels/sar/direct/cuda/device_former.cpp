@@ -1,6 +1,7 @@
 #include "kernels/sar/direct/cuda/device_former.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "kernels/sar/direct/cuda/device_image.hpp"
 #include "kernels/sar/direct/cuda/tiling.hpp"
@@ -39,16 +40,15 @@ PartSize size_part(const SarJob& job, const ProfilePlan& plan, std::int64_t stri
 class Part {
  public:
   Part(const DeviceInfo& device, FftPlanCache& fft_plans, const SarJob& job, const ProfilePlan& plan,
-       std::int64_t block_pulses)
+       ProfileSet profiles, std::int64_t block_pulses)
       : job_(job),
         precision_(plan.precision),
         block_pulses_(block_pulses),
         multiprocessors_(device.multiprocessors),
-        profiles_(crop_profiles(job, plan, job.surface)),
-        tiling_(plan_tiles(job.surface, profiles_, plan.precision)),
+        profiles_(std::move(profiles)),
+        tiling_(plan_tiles(job.surface, profiles_, plan.precision, block_pulses, job.host_threads)),
         image_(job, compute_),
-        tile_dwells_(upload<DwellBounds>(tiling_.dwells, compute_.get(), "the tiles' dwells")),
-        tiles_(upload<TileShape>(tiling_.tiles, compute_.get(), "the tiles")),
+        tiles_(upload<Tile>(tiling_.tiles, compute_.get(), "the tiles")),
         pulses_(upload<ProfilePulse>(profiles_.pulses, compute_.get(), "the pulses' geometry")),
         bins_(allocate_on_device<float4>(
             block_pulses * profiles_.stride_bins * plan.precision.words_per_bin() / 4, "range bins")),
@@ -65,7 +65,7 @@ class Part {
       }
       job_.progress(static_cast<double>(first) / static_cast<double>(pulse_count));
       const PulseBlock block{pulses_.get() + first, bins_.get(), count, profiles_.stride_bins,
-                             tiling_.series.has_value()};
+                             tiling_.by_angle};
       feed_.submit(
           job_, first, count, [&](std::byte* samples) { compressor_.compress(block, samples); },
           [&] { add_layers(block, first); });
@@ -86,27 +86,26 @@ class Part {
       tiles.block.bins += done * profiles_.stride_bins * precision_.words_per_bin() / 4;
       tiles.block.count = static_cast<std::int32_t>(run.pulses);
       tiles.image += run.first_column;
-      tiles.tiles = tiles_.get();
-      tiles.tile_dwells = tile_dwells_.get();
-      backproject(tiles);
+      const NvtxRange range("backprojection");
+      for (const TileGroup& group : tiling_.groups) backproject(tiles, group);
       done += run.pulses;
     }
   }
 
-  void backproject(TileJob tiles) const {
-    const NvtxRange range("backprojection");
+  void backproject(TileJob tiles, const TileGroup& group) const {
+    const TileKernel kernel = group.kernel;
     const std::int64_t tile_work = std::int64_t{max_launch_pulses} * tile_rows *
-                                   (tiling_.on_plane ? flat_tile_columns : general_tile_columns);
-    const std::int64_t step =
-        multiprocessors_ * (tiling_.series ? series_launch_work : general_launch_work) / tile_work;
-    const std::int64_t tile_count = std::ssize(tiling_.tiles);
-    for (; tiles.first_tile < tile_count; tiles.first_tile += step) {
-      tiles.tile_count = static_cast<std::int32_t>(std::min(step, tile_count - tiles.first_tile));
-      if (tiling_.series) {
-        (tiling_.on_plane ? backproject_flat : backproject_points)(tiles, *tiling_.series, compute_.get());
-      } else {
-        backproject_general(tiles, precision_, compute_.get());
-      }
+                                   (kernel == TileKernel::flat ? flat_tile_columns : general_tile_columns);
+    const std::int64_t step = multiprocessors_ *
+                              (kernel == TileKernel::general ? general_launch_work : series_launch_work) /
+                              tile_work;
+    for (std::int64_t done = 0; done < group.count; done += step) {
+      tiles.tiles = tiles_.get() + group.first + done;
+      tiles.tile_count = static_cast<std::int32_t>(std::min(step, group.count - done));
+      if (kernel == TileKernel::flat) backproject_flat(tiles, group.series, compute_.get());
+      if (kernel == TileKernel::point) backproject_points(tiles, group.series, compute_.get());
+      if (kernel == TileKernel::deep) backproject_deep(tiles, group.series, compute_.get());
+      if (kernel == TileKernel::general) backproject_general(tiles, precision_, compute_.get());
     }
   }
 
@@ -119,8 +118,7 @@ class Part {
 
   Stream compute_ = make_stream();
   DeviceImage image_;
-  DeviceArray<DwellBounds> tile_dwells_;
-  DeviceArray<TileShape> tiles_;
+  DeviceArray<Tile> tiles_;
   DeviceArray<ProfilePulse> pulses_;
   DeviceArray<float4> bins_;
   DeviceCompressor compressor_;
@@ -132,13 +130,17 @@ class Part {
 SarJobResult form_directly(const DeviceInfo& device, FftPlanCache& fft_plans, const SarJob& job,
                            std::span<std::complex<float>> image) {
   const ProfilePlan plan = plan_profiles(job);
-  const std::int64_t stride_bins = crop_profiles(job, plan, job.surface).stride_bins;
+  ProfileSet whole = crop_profiles(job, plan, job.surface);
+  const std::int64_t stride_bins = whole.stride_bins;
   const PartFormer former{
       [&](std::int64_t rows_left, std::int64_t budget_bytes) {
         return size_part(job, plan, stride_bins, rows_left, budget_bytes);
       },
       [&](const SarJob& part, const PartSize& size, std::span<std::complex<float>> pixels) {
-        return Part(device, fft_plans, part, plan, size.pulses).form(pixels);
+        ProfileSet profiles = std::exchange(whole, {});
+        if (profiles.pulses.empty() || size.rows < job.surface.grid.rows)
+          profiles = crop_profiles(part, plan, part.surface);
+        return Part(device, fft_plans, part, plan, std::move(profiles), size.pulses).form(pixels);
       }};
   return form_in_parts(job, former, fft_plans, image);
 }

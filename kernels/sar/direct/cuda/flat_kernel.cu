@@ -1,12 +1,13 @@
-// The series kernel on a flat grid, where s is a part for the column plus a part for the row. A block owns
+// The staged kernel on a flat grid, where s is a part for the column plus a part for the row. A block owns
 // 64 x 32 pixels, and a thread 4 x 2 of them.
-#include "kernels/sar/direct/cuda/series_kernel.cuh"
+#include "kernels/sar/direct/cuda/staged_kernel.cuh"
 
 namespace echoform::cuda {
 namespace {
 
 template <int terms>
 struct PlanePixels {
+  static constexpr bool dwelling = false;
   static constexpr int tile_columns = flat_tile_columns;
   static constexpr int columns = tile_columns / thread_span;
   std::array<float, columns> x_m;
@@ -23,10 +24,10 @@ struct PlanePixels {
     }
   }
 
-  template <bool edge>
-  __device__ void add(const SeriesArguments& a, const SeriesShared& shared, const SeriesPulse& stored,
+  template <TilePath path>
+  __device__ void add(const SeriesArguments& a, const StagedShared<dwelling>& shared, int index,
                       ThreadSums<columns>& sums) const {
-    const SeriesPulse p = stored;
+    const StagedPulse p = shared.pulses[index];
     std::array<float, columns> column_parts;
 #pragma unroll
     for (int i = 0; i < columns; ++i) column_parts[i] = fmaf(p.per_squared, x_m[i], p.per_x) * x_m[i];
@@ -35,8 +36,8 @@ struct PlanePixels {
       const float per_y = fmaf(p.per_squared, y_m[j], p.per_y);
 #pragma unroll
       for (int i = 0; i < columns; ++i) {
-        add_series_term<terms, edge>(a, shared, p, fmaf(per_y, y_m[j], column_parts[i]), {x_m[i], y_m[j]}, 1,
-                                     sums[j][i]);
+        add_staged_term<terms, path>(a, shared.windows.data(), p, fmaf(per_y, y_m[j], column_parts[i]),
+                                     {x_m[i], y_m[j]}, 1, sums[j][i]);
       }
     }
   }
@@ -44,7 +45,7 @@ struct PlanePixels {
 
 template <int terms>
 __global__ void __launch_bounds__(tile_threads, 4) backproject_flat_kernel(SeriesArguments a) {
-  backproject_by_series<PlanePixels<terms>>(a);
+  backproject_in_stages<PlanePixels<terms>>(a);
 }
 
 }  // namespace
@@ -53,7 +54,7 @@ void backproject_flat(const TileJob& job, const SeriesMethod& method, cudaStream
   const auto kernel = method.terms == 2   ? backproject_flat_kernel<2>
                       : method.terms <= 4 ? backproject_flat_kernel<4>
                                           : backproject_flat_kernel<max_series_terms>;
-  launch_series("backprojecting a flat grid", kernel, job, method, stream);
+  launch_series("backprojecting a flat grid", kernel, sizeof(StagedShared<false>), job, method, stream);
 }
 
 }  // namespace echoform::cuda

@@ -9,7 +9,7 @@
 // of the leading parts is exact in a float; that gives about 34 bits. The second part is small, and a float
 // will do. Where even this is too coarse, and for a pixel on the very edge of the beam or gate, doubles take
 // over.
-#include "kernels/sar/direct/cuda/tile_threads.cuh"
+#include "kernels/sar/direct/cuda/tile_dwells.cuh"
 
 namespace echoform::cuda {
 namespace {
@@ -41,22 +41,35 @@ struct alignas(16) GeneralPulse {
   std::int32_t anchor_base;  // the anchor's bin, less index_bias
   Coverage coverage;
   FloatLimits limits;
-  float doubt_bins;  // nearer than this to the gate, a float cannot decide
+  float doubt_bins;     // nearer than this to the gate, a float cannot decide
+  float steps_per_bin;  // of the polynomials' variable
   bool needs_double;
 };
 
-using GeneralShared = std::array<GeneralPulse, max_launch_pulses>;
+struct GeneralShared {
+  struct alignas(16) Dwell {
+    PixelDwell value;
+  };
+
+  std::array<GeneralPulse, max_launch_pulses> pulses;
+  // Each thread's own, for which it has no registers left.
+  std::array<ThreadPlace, tile_threads> places;
+  std::array<std::array<Dwell, tile_threads>, std::size_t{general_columns_per_thread} * rows_per_thread>
+      dwells;
+};
 
 struct GeneralArguments {
   TileJob job;
   Precision precision;
+  float beam_sine, beam_cosine;
 };
 
 __device__ inline GeneralPulse sight_general(const GeneralArguments& a, const ProfilePulse& pulse,
-                                             const TileShape& tile) {
+                                             const Tile& owned) {
+  const TileShape& tile = owned.shape;
   GeneralPulse general{};
   general.coverage = Coverage::none;
-  if (!tile_uses(a.job, pulse)) return general;
+  if (!tile_uses(owned, pulse)) return general;
   const TileView view = view_tile(pulse, tile, a.job.beam);
   general.coverage = view.coverage;
   if (view.coverage == Coverage::none) return general;
@@ -67,6 +80,7 @@ __device__ inline GeneralPulse sight_general(const GeneralArguments& a, const Pr
   const double radius_bins = tile.radius_m * bins_per_range_m;
   general.needs_double = needs_direct_range(pulse, tile, view, a.precision) || radius_bins > 0x1p20 ||
                          float_path_m * rad_per_path_m(pulse) > (a.precision.high ? 150 : 4000);
+  general.steps_per_bin = a.job.block.by_angle ? static_cast<float>(carrier_rad_per_bin(pulse)) : 1;
   if (general.needs_double) return general;
 
   const double position = view.path_m * pulse.bins_per_m - pulse.first_bin;
@@ -131,7 +145,8 @@ __device__ inline BinPlace locate_in_floats(const GeneralPulse& p, const General
 }
 
 template <bool high>
-__device__ inline void add_bin(float2& sum, const float4* line, const BinPlace& at, float weight) {
+__device__ inline void add_bin(float2& sum, const float4* line, const BinPlace& at, float steps_per_bin,
+                               float weight) {
   const float t = at.t;
   float2 value;
   if constexpr (high) {
@@ -140,25 +155,27 @@ __device__ inline void add_bin(float2& sum, const float4* line, const BinPlace& 
     value = {fmaf(fmaf(fmaf(top.z, t, top.x), t, low.z), t, low.x),
              fmaf(fmaf(fmaf(top.w, t, top.y), t, low.w), t, low.y)};
   } else {
-    value = quadratic(__ldg(line + at.bin), t);
+    value = quadratic(__ldg(line + at.bin), t * steps_per_bin);
   }
   add_turned(sum, {value.x * weight, value.y * weight}, at.turns * static_cast<float>(two_pi));
 }
 
 template <bool high, bool dwelling>
 __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(GeneralArguments a) {
-  GeneralShared& pulses = shared_memory<GeneralShared>();
+  auto& pulses = shared_memory<GeneralShared>().pulses;
+  auto& dwells = shared_memory<GeneralShared>().dwells;
+  std::int64_t number = blockIdx.x;
   if (a.job.listed != nullptr) {
     const TilePulses own = a.job.listed[blockIdx.x];
     const std::int64_t first = own.first + a.job.pulses_done;
-    a.job.first_tile = own.tile - blockIdx.x;
+    number = own.tile;
     a.job.block.count = min(own.count - a.job.pulses_done, max_launch_pulses);
     if (a.job.block.count <= 0) return;
     a.job.block.pulses += first;
     a.job.block.bins += first * a.job.block.stride_bins * (high ? 2 : 1);
   }
   const PulseBlock& block = a.job.block;
-  const TileShape& tile = a.job.tiles[a.job.first_tile + blockIdx.x];
+  const Tile& tile = a.job.tiles[number];
   const int thread = static_cast<int>(threadIdx.x);
   bool reaches = false;
   if (thread < block.count) {
@@ -167,7 +184,8 @@ __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(Ge
   }
   if (__syncthreads_or(static_cast<int>(reaches)) == 0) return;
 
-  const ThreadPlace place = place_thread<general_tile_columns>(a.job);
+  ThreadPlace& place = shared_memory<GeneralShared>().places[thread];
+  place = place_thread<general_tile_columns>(a.job, tile);
   const auto position_m = [&](int i, int j) {
     return a.job.surface.stored_position_m(place.tile_column + place.column_at(i),
                                            place.tile_row + place.row_at(j));
@@ -177,15 +195,12 @@ __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(Ge
   std::array<GeneralPixel, pixel_count> pixels;
 #pragma unroll
   for (int k = 0; k < pixel_count; ++k) {
-    const Vec3d offset_m = position_m(k % columns, k / columns) - tile.centre_m;
-    pixels[k] = {split_vector(offset_m, tile.radius_m, 10), static_cast<float>(dot(offset_m, offset_m))};
+    const Vec3d offset_m = pixel_offset_m(a.job, tile, place, k % columns, k / columns);
+    pixels[k] = {split_vector(offset_m, tile.shape.radius_m, 10),
+                 static_cast<float>(dot(offset_m, offset_m))};
+    if constexpr (dwelling) dwells[k][thread].value = dwell_of(a.job, tile, place, k % columns, k / columns);
   }
-  const auto sine = static_cast<float>(a.job.beam.sine);
-  const auto cosine = static_cast<float>(a.job.beam.cosine);
-  const auto doubt_m = static_cast<float>(1e-6 * tile.radius_m);
-
-  ThreadDwells<columns> dwells{};
-  if constexpr (dwelling) dwells.load(a.job, place);
+  const auto doubt_m = static_cast<float>(1e-6 * tile.shape.radius_m);
 
   ThreadSums<columns> sums{};
 #pragma unroll 1
@@ -193,14 +208,16 @@ __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(Ge
     const GeneralPulse p = pulses[index];
     if (p.coverage == Coverage::none) continue;
     const float4* line = block.bins + std::int64_t{index} * block.stride_bins * (high ? 2 : 1);
-    const float pulse = dwelling ? dwells.pulse_at(a.job, index) : 0;
-    const auto weight = [&](int k) { return dwelling ? dwells.weight(a.job, k, pulse) : 1.0F; };
+    const TaperFit fit{0, 0, 0, dwelling ? pulse_in_tile(tile, block.pulses[index]) : 0};
+    const auto weight = [&](int k) {
+      return dwelling ? dwell_weight<TilePath::edge>(a.job, dwells[k][thread].value, fit) : 1.0F;
+    };
     float position = 0;
     if (p.coverage == Coverage::full && !p.needs_double) {
 #pragma unroll
       for (int k = 0; k < pixel_count; ++k) {
         add_bin<high>(sums[k / columns][k % columns], line, locate_in_floats(p, pixels[k], position),
-                      weight(k));
+                      p.steps_per_bin, weight(k));
       }
       continue;
     }
@@ -212,14 +229,14 @@ __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(Ge
         const SplitVec& d = pixels[k].offset_m;
         at = locate_in_floats(p, pixels[k], position);
         const float gate_bins = p.limits.inside_gate(position);
-        const float beam_m =
-            p.limits.inside_beam_m(sine, cosine, d.leading.x + d.rest.x, d.leading.y + d.rest.y);
+        const float beam_m = p.limits.inside_beam_m(a.beam_sine, a.beam_cosine, d.leading.x + d.rest.x,
+                                                    d.leading.y + d.rest.y);
         if (gate_bins < -p.doubt_bins || beam_m < -doubt_m) continue;
         doubtful = gate_bins <= p.doubt_bins || beam_m <= doubt_m;
       }
       if (doubtful)
         at = locate_in_double(block.pulses[index], a.job.beam, position_m(k % columns, k / columns));
-      if (at.bin >= 0) add_bin<high>(sums[k / columns][k % columns], line, at, weight(k));
+      if (at.bin >= 0) add_bin<high>(sums[k / columns][k % columns], line, at, p.steps_per_bin, weight(k));
     }
   }
   add_to_image(a.job, place, sums);
@@ -232,8 +249,12 @@ void backproject_general(const TileJob& job, const Precision& precision, cudaStr
       precision.high ? backproject_general_kernel<true, false> : backproject_general_kernel<false, false>;
   const auto dwelling =
       precision.high ? backproject_general_kernel<true, true> : backproject_general_kernel<false, true>;
-  launch("backprojecting", job.surface.dwells == nullptr ? plain : dwelling,
-         {dim3(job.tile_count), tile_threads, sizeof(GeneralShared), stream}, {job, precision});
+  const std::size_t shared_bytes =
+      job.surface.dwells == nullptr ? offsetof(GeneralShared, dwells) : sizeof(GeneralShared);
+  launch(job.listed == nullptr ? "backprojecting any grid" : "backprojecting leaves",
+         job.surface.dwells == nullptr ? plain : dwelling,
+         {dim3(job.tile_count), tile_threads, shared_bytes, stream},
+         {job, precision, static_cast<float>(job.beam.sine), static_cast<float>(job.beam.cosine)});
 }
 
 }  // namespace echoform::cuda

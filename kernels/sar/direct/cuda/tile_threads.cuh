@@ -1,4 +1,4 @@
-// What both backprojection kernels share. A block owns a tile and takes the pulses in order: no atomics, so
+// What all backprojection kernels share. A block owns a tile and takes the pulses in order: no atomics, so
 // sums repeat exactly.
 #pragma once
 
@@ -6,8 +6,6 @@
 #include "kernels/sar/direct/cuda/tile_kernels.hpp"
 
 namespace echoform::cuda {
-
-constexpr int tile_threads = 256;
 
 // The block covers 16 x 16 pixels at a time. The eight threads that share a 128-bit load's pass through
 // shared memory cover 4 x 2 of them, and so mostly meet neighbouring bins, which lie in different banks.
@@ -25,12 +23,10 @@ struct ThreadPlace {
 };
 
 template <int tile_columns>
-__device__ inline ThreadPlace place_thread(const TileJob& job) {
+__device__ inline ThreadPlace place_thread(const TileJob& job, const Tile& tile) {
   const Grid& grid = job.surface.grid;
-  const std::int64_t tile = job.first_tile + blockIdx.x;
-  const std::int64_t across = divide_up<std::int64_t>(grid.columns, tile_columns);
-  const std::int64_t column = tile % across * tile_columns;
-  const std::int64_t row = tile / across * tile_rows;
+  const std::int64_t column = tile.first_column;
+  const std::int64_t row = tile.first_row;
   const int thread = static_cast<int>(threadIdx.x);
   return {column,
           row,
@@ -75,39 +71,24 @@ __device__ inline void add_turned(float2& sum, float2 value, float angle_rad) {
   sum.y = fmaf(value.x, sine, fmaf(value.y, cosine, sum.y));
 }
 
-__device__ inline bool tile_uses(const TileJob& job, const ProfilePulse& pulse) {
-  return pulse.bin_count > 0 && job.tile_dwells[job.first_tile + blockIdx.x].any_uses(pulse.number);
+__device__ inline bool tile_uses(const Tile& tile, const ProfilePulse& pulse) {
+  return pulse.bin_count > 0 && tile.dwells.any_uses(pulse.number);
 }
 
-/// The dwells of a thread's pixels. Pulses count from the first that the tile uses.
-template <int columns>
-struct ThreadDwells {
-  std::array<PixelDwell, std::size_t{columns} * rows_per_thread> pixels;
-  std::int32_t base;
+/// From the tile's centre.
+__device__ inline Vec3d pixel_offset_m(const TileJob& job, const Tile& tile, const ThreadPlace& place, int i,
+                                       int j) {
+  return job.surface.stored_position_m(place.tile_column + place.column_at(i),
+                                       place.tile_row + place.row_at(j)) -
+         tile.shape.centre_m;
+}
 
-  __device__ void load(const TileJob& job, const ThreadPlace& place) {
-    base = job.tile_dwells[job.first_tile + blockIdx.x].any_first;
-#pragma unroll
-    for (int k = 0; k < columns * rows_per_thread; ++k) {
-      const std::int64_t pixel = (place.tile_row + place.row_at(k / columns)) * job.surface.grid.columns +
-                                 place.tile_column + place.column_at(k % columns);
-      pixels[k] = PixelDwell::of(job.surface.dwells[pixel], base, job.taper_extra_pulses, job.taper_stretch);
-    }
-  }
-
-  [[nodiscard]] __device__ float pulse_at(const TileJob& job, int index) const {
-    return static_cast<float>(job.block.pulses[index].number - base);
-  }
-
-  [[nodiscard]] __device__ float weight(const TileJob& job, int k, float pulse) const {
-    const float from_centre = pulse - pixels[k].centre;
-    const float place = fminf(fabsf(from_centre) * pixels[k].scale, 1) * taper_steps;
-    const float rounded = (place - 0.5F) + rounding_constant;
-    const float2 step =
-        __ldg(reinterpret_cast<const float2*>(job.taper) + (__float_as_int(rounded) - index_bias));
-    const bool inside = from_centre >= -pixels[k].half_count && from_centre < pixels[k].half_count;
-    return inside ? fmaf(step.y, place - (rounded - rounding_constant), step.x) : 0;
-  }
+/// How much a tile's pixels must each decide for themselves about a pulse.
+enum class TilePath {
+  none,        // it adds nothing
+  whole,       // nothing
+  dwell_edge,  // whether it lies in their dwells
+  edge,        // that, its weight, and whether they lie in its beam and gate
 };
 
 /// EdgeLimits in floats, with the gate in a kernel's own unit of range and from its own origin.

@@ -1,7 +1,6 @@
-// Which kernel forms a surface, and the tiles that it works on.
+// The tiles of a surface, and the kernel that forms each.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "kernels/sar/direct/cuda/tile_kernels.hpp"
@@ -9,13 +8,22 @@
 
 namespace echoform::cuda {
 
-struct Tiling {
-  std::optional<SeriesMethod> series;  // empty for the general kernel
-  bool on_plane = false;               // the series kernel for flat grids, with its wider tiles
-  std::vector<TileShape> tiles;
-  std::vector<DwellBounds> dwells;
+enum class TileKernel { flat, point, deep, general };
+
+struct TileGroup {
+  TileKernel kernel;
+  SeriesMethod series;
+  std::int64_t first, count;  // among the tiles
 };
 
-Tiling plan_tiles(const Surface& surface, const ProfileSet& profiles, const Precision& precision);
+struct Tiling {
+  std::vector<Tile> tiles;
+  std::vector<TileGroup> groups;
+  bool by_angle = false;  // as in PulseBlock
+};
+
+/// For launches that each keep within one of the runs of `block_pulses`.
+Tiling plan_tiles(const Surface& surface, const ProfileSet& profiles, const Precision& precision,
+                  std::int64_t block_pulses, int threads);
 
 }  // namespace echoform::cuda

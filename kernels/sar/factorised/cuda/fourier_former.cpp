@@ -1,15 +1,43 @@
 #include "kernels/sar/factorised/cuda/fourier_former.hpp"
 
 #include <bit>
+#include <utility>
 
 namespace echoform::cuda {
+namespace {
+
+LeafPlaces in_floats(SmoothField field) {
+  const double per_column = std::exchange(field.coefficients[1][0].z, 0) * field.u_per_x;
+  const double per_row = std::exchange(field.coefficients[0][1].z, 0) * field.v_per_y;
+  const double first =
+      std::exchange(field.coefficients[0][0].z, 0) - per_column * field.x_centre - per_row * field.y_centre;
+  LeafPlaces places{field.terms,
+                    static_cast<float>(field.x_centre),
+                    static_cast<float>(field.y_centre),
+                    static_cast<float>(field.u_per_x),
+                    static_cast<float>(field.v_per_y),
+                    fixed_turns(first),
+                    fixed_turns(per_column),
+                    fixed_turns(per_row)};
+  for (int i = 0; i < field.terms; ++i) {
+    for (int j = 0; j < field.terms; ++j) {
+      const Vec3d c = field.coefficients[i][j];
+      places.coefficients[i][j] = {static_cast<float>(c.x), static_cast<float>(c.y), static_cast<float>(c.z)};
+    }
+  }
+  return places;
+}
+
+}  // namespace
 
 FourierFormer::FourierFormer(const tree::TreeJob& tree, const tree::TreePlan& plan, std::int32_t group,
                              FftPlanCache& fft_plans, cudaStream_t stream)
     : stream_(stream), group_(group), numbers_("the tree's plan", stream), drain_{stream} {
   const tree::FourierPlan& fourier = *plan.fourier;
   const tree::FourierFormat& format = fourier.format;
-  places_ = upload<SmoothField>(fourier.places, stream, "the tree's plan");
+  std::vector<LeafPlaces> places;
+  for (const SmoothField& field : fourier.places) places.push_back(in_floats(field));
+  places_ = upload<LeafPlaces>(places, stream, "the tree's plan");
   lines_ = upload<tree::FourierLine>(fourier.lines, stream, "the tree's plan");
   frequency_gains_ = upload<float>(fourier.frequency_gains, stream, "the tree's plan");
   row_gains_ = upload<float>(fourier.row_gains, stream, "the tree's plan");

@@ -26,7 +26,7 @@ class FourierFormer {
  private:
   cudaStream_t stream_;
   std::int32_t group_;
-  DeviceArray<SmoothField> places_;
+  DeviceArray<LeafPlaces> places_;
   DeviceArray<tree::FourierLine> lines_;
   DeviceArray<float> frequency_gains_, row_gains_;
   DeviceArray<float2> along_, across_;

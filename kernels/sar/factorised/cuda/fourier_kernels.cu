@@ -135,25 +135,35 @@ __global__ void __launch_bounds__(square_side* square_side) gather_kernel(Fourie
   job.to[sample_of(row, format.rows, column, format.columns)] = value;
 }
 
-using RowSeries = std::array<SmoothField::Terms, square_side>;
+__device__ inline float3 sum_places(const LeafPlaces::Terms& series, int terms, float t) {
+  float3 sum = series[terms - 1];
+#pragma unroll 1
+  for (int i = terms - 2; i >= 0; --i)
+    sum = {fmaf(sum.x, t, series[i].x), fmaf(sum.y, t, series[i].y), fmaf(sum.z, t, series[i].z)};
+  return sum;
+}
+
+using RowSeries = std::array<LeafPlaces::Terms, square_side>;
 static_assert(SmoothField::max_terms <= square_side);
 
 __global__ void __launch_bounds__(square_side* square_side) leaf_pixel_kernel(FourierJob job) {
   const FourierFormat& format = job.format;
-  const SmoothField& places = job.places[job.numbers[blockIdx.z]];
+  const LeafPlaces& places = job.places[job.numbers[blockIdx.z]];
   const auto [column, row] = square_place();
-  SmoothField::Terms& series = shared_memory<RowSeries>()[row % square_side];
+  LeafPlaces::Terms& series = shared_memory<RowSeries>()[row % square_side];
   if (const int term = column % square_side; term < places.terms)
-    series[term] = places.sum(places.coefficients[term], (row - places.y_centre) * places.v_per_y);
+    series[term] = sum_places(places.coefficients[term], places.terms,
+                              (static_cast<float>(row) - places.row_centre) * places.v_per_row);
   __syncthreads();
 
   const PixelWindow& window = job.branches[blockIdx.z].window;
   if (column >= window.columns || row >= window.rows) return;
-  const Vec3d place = places.sum(series, (column - places.x_centre) * places.u_per_x);
+  const float3 place = sum_places(series, places.terms,
+                                  (static_cast<float>(column) - places.column_centre) * places.u_per_column);
   const int left = static_cast<int>(place.x);
   const int top = static_cast<int>(place.y);
-  const auto across = static_cast<float>(place.x - left);
-  const auto down = static_cast<float>(place.y - top);
+  const float across = place.x - static_cast<float>(left);
+  const float down = place.y - static_cast<float>(top);
   std::array<float, tree::column_taps> weights;
 #pragma unroll
   for (int k = 0; k < tree::column_taps; ++k) weights[k] = format.between_columns.tap(k, across);
@@ -166,8 +176,10 @@ __global__ void __launch_bounds__(square_side* square_side) leaf_pixel_kernel(Fo
     for (int k = 0; k < tree::column_taps; ++k) add_scaled(along, weights[k], __ldg(from + k));
     add_scaled(sum, format.between_rows.filter.tap(j, down), along);
   }
+  const std::uint32_t plane =
+      places.first_turns + column * places.turns_per_column + row * places.turns_per_row;
   add_scaled(job.to[(window.first_row + row) * job.image_columns + window.first_column + column], 1,
-             times(sum, phasor_of_turns(static_cast<float>(place.z - rint(place.z)))));
+             times(sum, phasor_of_turns(float_turns(plane) + place.z)));
 }
 
 LaunchShape squares(const FourierJob& job, int columns, int rows, std::size_t shared_bytes,

@@ -9,6 +9,16 @@
 
 namespace echoform::cuda {
 
+/// One of tree::FourierPlan::places in floats. They could not hold the phase's plane, so that is kept apart.
+struct LeafPlaces {
+  using Terms = std::array<float3, SmoothField::max_terms>;
+
+  int terms;
+  float column_centre, row_centre, u_per_column, v_per_row;
+  std::uint32_t first_turns, turns_per_column, turns_per_row;  // from fixed_turns()
+  std::array<Terms, SmoothField::max_terms> coefficients;
+};
+
 /// Some leaves. Each step's samples lie leaf after leaf, with no gaps.
 struct FourierJob {
   tree::FourierFormat format;
@@ -16,8 +26,8 @@ struct FourierJob {
   const tree::Branch* branches;
   const std::int32_t* numbers;  // of the branches, among the plan's leaves
   std::int32_t count, side;
-  const SmoothField* places;  // as in tree::FourierPlan
-  const tree::FourierLine* lines;
+  const LeafPlaces* places;
+  const tree::FourierLine* lines;  // as in tree::FourierPlan
   const float *frequency_gains, *row_gains;
   const float2* from;
   float2* to;

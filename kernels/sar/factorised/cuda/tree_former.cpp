@@ -42,17 +42,16 @@ class DeviceTreeEngine final : public tree::TreeEngine {
         mirrored_(upload<TaperStep>(tree.dwells.mirrored.steps, stream_.get(), "the azimuth window")),
         compressor_(tree.lines.profiles, static_cast<std::int32_t>(feed_pulses), fft_plans, stream_.get()),
         feed_(feed_pulses * static_cast<std::int64_t>(tree.job.signal.bytes_per_pulse()), stream_) {
-    std::vector<TileShape> shapes;
-    std::vector<DwellBounds> dwells;
-    std::vector<DwellBounds> widened;
+    const std::int64_t across = divide_up<std::int64_t>(tree.job.surface.grid.columns, general_tile_columns);
+    std::vector<Tile> tiles;
     for (const tree::TileExtent& leaf : tree.leaves.leaves()) {
-      shapes.push_back(TileShape::around(leaf.box));
-      dwells.push_back(leaf.dwells);
-      widened.push_back(tree.dwells.widened(leaf.dwells));
+      const auto [row, column] = std::div(std::ssize(tiles), across);
+      tiles.push_back(
+          {TileShape::around(leaf.box), leaf.dwells, column * general_tile_columns, row * tile_rows});
     }
-    shapes_.assign(shapes);
-    dwells_.assign(dwells);
-    widened_dwells_.assign(widened);
+    tiles_.assign(tiles);
+    for (Tile& tile : tiles) tile.dwells = tree.dwells.widened(tile.dwells);
+    widened_tiles_.assign(tiles);
   }
 
   void load(const tree::LineBlock& block) override {
@@ -176,12 +175,11 @@ class DeviceTreeEngine final : public tree::TreeEngine {
   void backproject(const PulseBlock& block, const BranchList& list, const TilePulses* listed) const {
     TileJob kept = image_.tile_job();
     kept.block = block;
-    kept.tiles = shapes_.get();
+    kept.tiles = tiles_.get();
     kept.tile_count = list.count;
     TileJob folded = kept;
-    kept.tile_dwells = dwells_.get();
     kept.listed = listed + list.count;
-    folded.tile_dwells = widened_dwells_.get();
+    folded.tiles = widened_tiles_.get();
     folded.listed = listed;
     folded.beam = {};
     folded.taper = mirrored_.get();
@@ -201,9 +199,8 @@ class DeviceTreeEngine final : public tree::TreeEngine {
   Stream stream_ = make_stream();
   DeviceImage image_;
   DeviceArray<TaperStep> mirrored_;
-  GrowingArray<TileShape> shapes_{"the tiles", stream_.get()};
-  GrowingArray<DwellBounds> dwells_{"the tiles' dwells", stream_.get()};
-  GrowingArray<DwellBounds> widened_dwells_{"the tiles' dwells", stream_.get()};
+  GrowingArray<Tile> tiles_{"the tiles", stream_.get()};
+  GrowingArray<Tile> widened_tiles_{"the tiles", stream_.get()};
   GrowingArray<ProfilePulse> own_pulses_{"the pulses' geometry", stream_.get()};
   GrowingArray<ProfilePulse> line_pulses_{"the pulses' geometry", stream_.get()};
   GrowingArray<ProfilePulse> pulses_{"the pulses' geometry", stream_.get()};

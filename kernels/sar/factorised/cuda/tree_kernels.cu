@@ -17,22 +17,40 @@ __global__ void __launch_bounds__(bin_threads) store_root_kernel(RootJob job) {
   const std::int64_t pulse = blockIdx.y;
   const ProfilePulse& line = job.lines[pulse];
   const int bin = thread_bin();
-  if (bin >= line.bin_count) return;
-  float2& stored = job.samples[pulse * job.stride_bins + bin];
-  if (!job.resampled) {
-    stored = profile_at(job.profiles, pulse, line.first_bin + bin);
-    return;
+  if (bin < line.bin_count)
+    job.samples[pulse * job.stride_bins + bin] = profile_at(job.profiles, pulse, line.first_bin + bin);
+}
+
+// For the bins of one line in a block, so that the other threads need no double.
+struct ResampledRun {
+  std::int32_t first_bin;
+  float fraction, drift;
+  std::uint32_t first_turns, turns_per_bin;
+};
+
+__global__ void __launch_bounds__(bin_threads) resample_root_kernel(RootJob job) {
+  const std::int64_t pulse = blockIdx.y;
+  const ProfilePulse& line = job.lines[pulse];
+  const int bin = thread_bin();
+  ResampledRun& run = shared_memory<ResampledRun>();
+  if (threadIdx.x == 0) {
+    const ProfilePulse& own = job.own[pulse];
+    const auto resampling = tree::Resampling::between(own, line);
+    const double position = resampling.first_bin + bin * resampling.bins_per_bin;
+    run = {own.first_bin + static_cast<int>(floor(position)) - job.filter.before(),
+           static_cast<float>(position - floor(position)), static_cast<float>(resampling.bins_per_bin - 1),
+           fixed_turns(resampling.first_turns + bin * resampling.turns_per_bin),
+           fixed_turns(resampling.turns_per_bin)};
   }
-  const ProfilePulse& own = job.own[pulse];
-  const auto resampling = tree::Resampling::between(own, line);
-  const double position = resampling.first_bin + bin * resampling.bins_per_bin;
-  const double turns = resampling.first_turns + bin * resampling.turns_per_bin;
-  const int first = own.first_bin + static_cast<int>(position) - job.filter.before();
-  const auto fraction = static_cast<float>(position - floor(position));
+  __syncthreads();
+  if (bin >= line.bin_count) return;
+  const float drift = fmaf(static_cast<float>(threadIdx.x), run.drift, run.fraction);
+  const int first = run.first_bin + static_cast<int>(threadIdx.x) + static_cast<int>(floorf(drift));
   float2 sum{0, 0};
   for (int k = 0; k < job.filter.taps; ++k)
-    add_scaled(sum, job.filter.tap(k, fraction), profile_at(job.profiles, pulse, first + k));
-  stored = times(sum, phasor_of_turns(static_cast<float>(turns - rint(turns))));
+    add_scaled(sum, job.filter.tap(k, drift - floorf(drift)), profile_at(job.profiles, pulse, first + k));
+  job.samples[pulse * job.stride_bins + bin] =
+      times(sum, phasor_of_turns(float_turns(run.first_turns + threadIdx.x * run.turns_per_bin)));
 }
 
 // One input, as all the block's threads use it.
@@ -148,6 +166,18 @@ struct UpsamplingArguments {
   PhaseTaps taps;
 };
 
+__global__ void __launch_bounds__(bin_threads) leaf_pulse_kernel(LeafJob job) {
+  const tree::Branch& leaf = job.list.branches[blockIdx.z];
+  const int line = thread_bin();
+  if (line >= leaf.lines()) return;
+  const bool folded = line < leaf.nodes;
+  const int pulse = folded ? job.nodes[leaf.first_node + line]
+                           : job.list.inputs[leaf.first_input + leaf.spread + line - leaf.nodes].pulse;
+  job.pulses[job.folded[blockIdx.z].first + line] =
+      tree::leaf_pulse(job.list.pulses[pulse], leaf.child.centre_m, job.format.upsampling,
+                       tree::leaf_reach_bins(job.format, leaf.child), folded);
+}
+
 // A thread makes one of the line's own bins, and those up to the next.
 __global__ void __launch_bounds__(bin_threads) upsample_kernel(UpsamplingArguments a) {
   const LeafJob& job = a.job;
@@ -157,13 +187,6 @@ __global__ void __launch_bounds__(bin_threads) upsample_kernel(UpsamplingArgumen
   const int factor = job.format.upsampling;
   const int reach_bins = tree::leaf_reach_bins(job.format, leaf.child);
   const std::int64_t place = job.folded[blockIdx.z].first + line;
-  if (thread_bin() == 0) {
-    const bool folded = line < leaf.nodes;
-    const int pulse = folded ? job.nodes[leaf.first_node + line]
-                             : job.list.inputs[leaf.first_input + leaf.spread + line - leaf.nodes].pulse;
-    job.pulses[place] =
-        tree::leaf_pulse(job.list.pulses[pulse], leaf.child.centre_m, factor, reach_bins, folded);
-  }
   const int coarse_reach = divide_up(reach_bins + filter_reach, factor);
   const int bin = thread_bin() - coarse_reach;
   if (bin > coarse_reach) return;
@@ -188,8 +211,11 @@ __global__ void __launch_bounds__(bin_threads) upsample_kernel(UpsamplingArgumen
 }  // namespace
 
 void store_root_lines(const RootJob& job, cudaStream_t stream) {
-  launch("storing range lines", store_root_kernel,
-         {dim3(divide_up(job.stride_bins, bin_threads), job.count), bin_threads, 0, stream}, job);
+  const dim3 blocks(divide_up(job.stride_bins, bin_threads), job.count);
+  if (!job.resampled)
+    return launch("storing range lines", store_root_kernel, {blocks, bin_threads, 0, stream}, job);
+  launch("resampling range lines", resample_root_kernel, {blocks, bin_threads, sizeof(ResampledRun), stream},
+         job);
 }
 
 void make_branches(const BranchJob& job, cudaStream_t stream) {
@@ -210,8 +236,10 @@ void upsample_leaves(const LeafJob& job, cudaStream_t stream) {
       arguments.taps[phase][k] =
           job.format.filter.tap(k, static_cast<float>(phase) / static_cast<float>(factor));
   }
-  const dim3 blocks(divide_up(job.profile_bins / factor, bin_threads),
-                    job.list.most_nodes + job.list.most_kept, job.list.count);
+  const int lines = job.list.most_nodes + job.list.most_kept;
+  launch("placing the leaves' pulses", leaf_pulse_kernel,
+         {dim3(divide_up(lines, bin_threads), 1, job.list.count), bin_threads, 0, stream}, job);
+  const dim3 blocks(divide_up(job.profile_bins / factor, bin_threads), lines, job.list.count);
   launch("upsampling the leaves", upsample_kernel, {blocks, bin_threads, 0, stream}, arguments);
 }
 

@@ -3,6 +3,7 @@
 
 #include "kernels/runtime/cuda/launch.cuh"
 #include "kernels/sar/range/cuda/range_kernels.hpp"
+#include "kernels/sar/range/cuda/turns.cuh"
 #include "kernels/sar/range/spectrum.hpp"
 
 namespace echoform::cuda {

@@ -67,7 +67,11 @@ __device__ inline float pack_halves(float2 value) {
   return copysignf(__int_as_float(((size < 0 ? 0 : size) & ~0xFFFF) | low), value.x);
 }
 
-using ProfileRun = std::array<float2, line_threads + 2 * filter_reach>;
+struct ProfileRun {
+  std::array<float2, line_threads + 2 * filter_reach> values;
+  std::uint32_t first_turns, turns_per_bin;
+  float bins_per_step;
+};
 
 __global__ void __launch_bounds__(line_threads) fit_bins_kernel(FitJob job) {
   const std::int64_t pulse_index = blockIdx.y;
@@ -76,18 +80,21 @@ __global__ void __launch_bounds__(line_threads) fit_bins_kernel(FitJob job) {
   if (first >= pulse.bin_count) return;
 
   ProfileRun& run = shared_memory<ProfileRun>();
+  if (threadIdx.x == 0) {
+    const double turns_per_bin = pulse.m_per_bin * pulse.turns_per_m;
+    run.first_turns = fixed_turns(pulse.phase_turns + (pulse.first_bin + first) * turns_per_bin);
+    run.turns_per_bin = fixed_turns(turns_per_bin);
+    run.bins_per_step = job.block.by_angle ? 1 / static_cast<float>(carrier_rad_per_bin(pulse)) : 1;
+  }
   const int wanted = min(line_threads, pulse.bin_count - first) + 2 * filter_reach;
   for (int i = static_cast<int>(threadIdx.x); i < wanted; i += line_threads) {
-    run[i] = profile_at(job.profiles, pulse_index, pulse.first_bin + first + i - filter_reach);
+    run.values[i] = profile_at(job.profiles, pulse_index, pulse.first_bin + first + i - filter_reach);
   }
   __syncthreads();
   const int bin = index_in_line();
   if (bin >= pulse.bin_count) return;
 
-  const double turns = pulse.phase_turns + (pulse.first_bin + bin) * pulse.m_per_bin * pulse.turns_per_m;
-  float2 carrier;
-  sincospif(2 * static_cast<float>(turns - rint(turns)), &carrier.y, &carrier.x);
-  const float bins_per_step = job.block.by_angle ? 1 / static_cast<float>(carrier_rad_per_bin(pulse)) : 1;
+  float2 carrier = phasor_of_turns(float_turns(run.first_turns + threadIdx.x * run.turns_per_bin));
   std::array<float2, max_polynomial_terms> c;
 #pragma unroll
   for (int k = 0; k < max_polynomial_terms; ++k) {
@@ -95,13 +102,13 @@ __global__ void __launch_bounds__(line_threads) fit_bins_kernel(FitJob job) {
     float2 sum{0, 0};
 #pragma unroll
     for (int m = filter_reach; m >= k % 2; --m) {
-      const float2 after = run[threadIdx.x + filter_reach + m];
-      const float2 before = run[threadIdx.x + filter_reach - m];
+      const float2 after = run.values[threadIdx.x + filter_reach + m];
+      const float2 before = run.values[threadIdx.x + filter_reach - m];
       sum.x += job.taps[k][m] * (after.x + sign * before.x);
       sum.y += job.taps[k][m] * (after.y + sign * before.y);
     }
     c[k] = times(sum, carrier);
-    carrier = {carrier.x * bins_per_step, carrier.y * bins_per_step};
+    carrier = {carrier.x * run.bins_per_step, carrier.y * run.bins_per_step};
   }
   const std::int64_t place = pulse_index * job.block.stride_bins + bin;
   if (job.high) {

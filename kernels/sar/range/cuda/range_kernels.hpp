@@ -17,6 +17,12 @@ ECHOFORM_HD double carrier_rad_per_bin(const ProfilePulse& pulse) {
   return two_pi * pulse.turns_per_m * pulse.m_per_bin;
 }
 
+/// See turns.cuh.
+ECHOFORM_HD std::uint32_t fixed_turns(double turns) {
+  return static_cast<std::uint32_t>(
+      static_cast<std::int64_t>(std::rint((turns - std::floor(turns)) * 0x1p32)));
+}
+
 struct PulseBlock {
   const ProfilePulse* pulses;
   float4* bins;
