@@ -16,6 +16,7 @@ namespace echoform {
 namespace {
 
 constexpr std::size_t max_damage_lines = 20;
+constexpr std::int64_t bytes_per_block_sample = 32;  // with its chunk, and the points that it gives
 
 struct TaskResult {
   std::vector<LidarPoint> points;
@@ -107,12 +108,17 @@ void detect_all(LidarPlanner& planner, LidarBackend& backend, const LidarOptions
   report.device = backend.device();
   add_damage(planner.unreadable, report);
 
-  const std::int64_t memory_bytes = streaming_memory_bytes(options.run);
-  // A GPU needs its few threads to be fed; and each thread needs a few megabytes.
-  report.threads = static_cast<int>(std::max<std::int64_t>(
-      backend.least_workers(), std::min<std::int64_t>(thread_count(options.run), memory_bytes >> 22)));
+  // A GPU needs large blocks more than many threads; and each thread needs a few megabytes.
+  const std::int64_t wanted_threads =
+      std::clamp(thread_count(options.run), backend.least_workers(), backend.most_workers());
+  const std::int64_t wanted_bytes = bytes_per_block_sample * backend.block_samples();
+  const std::int64_t memory_bytes =
+      std::max(streaming_memory_bytes(options.run),
+               std::min(memory_budget_bytes(options.run), wanted_threads * wanted_bytes));
+  report.threads = static_cast<int>(std::clamp<std::int64_t>(
+      memory_bytes / std::max<std::int64_t>(wanted_bytes, 1 << 22), backend.least_workers(), wanted_threads));
   const std::int64_t thread_bytes = memory_bytes / report.threads;
-  const std::int64_t block_samples = std::min(backend.block_samples(), thread_bytes / 32);
+  const std::int64_t block_samples = std::min(backend.block_samples(), thread_bytes / bytes_per_block_sample);
   const std::int64_t chunk_samples =
       std::min(std::max<std::int64_t>(block_samples, 1 << 19), thread_bytes / 16);
 

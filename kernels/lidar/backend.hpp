@@ -39,6 +39,7 @@ class LidarBackend {
 
   /// The fewest workers that keep it busy.
   [[nodiscard]] virtual int least_workers() const = 0;
+  [[nodiscard]] virtual int most_workers() const = 0;
 
   [[nodiscard]] virtual std::unique_ptr<LidarWorker> make_worker(int number) const = 0;
 };

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include "kernels/runtime/cpu/aligned_vector.hpp"
 
@@ -23,6 +24,7 @@
 #define TEAM_FUNCTION HWY_NOINLINE
 #define TEAM_INLINE HWY_INLINE
 #define TEAM_LAMBDA HWY_ATTR
+#define TEAM_ROLLED
 
 HWY_BEFORE_NAMESPACE();
 namespace echoform::cpu::HWY_NAMESPACE {
@@ -54,6 +56,7 @@ HWY_INLINE float team_sum(Lanes x) { return hn::GetLane(hn::SumOfLanes(Floats(),
 HWY_INLINE float team_max(Lanes x) { return hn::GetLane(hn::MaxOfLanes(Floats(), x)); }
 HWY_INLINE int first_lane(LaneMask mask) { return static_cast<int>(hn::FindFirstTrue(Floats(), mask)); }
 HWY_INLINE void team_sync() {}
+HWY_INLINE bool leads() { return true; }
 // The C library's must mind NaNs, and so are calls.
 HWY_INLINE float fminf(float a, float b) { return a < b ? a : b; }
 HWY_INLINE float fmaxf(float a, float b) { return a > b ? a : b; }
@@ -62,7 +65,8 @@ HWY_INLINE float fmaxf(float a, float b) { return a > b ? a : b; }
 
 void detect_block(const WaveformBlock& block, const DetectorSettings& settings,
                   const DetectorScratch& scratch, std::vector<LidarPoint>& points) {
-  Echoes echoes{};
+  Workspace work{.trace = {scratch}};
+  const Echoes& echoes = work.echoes;
   for (const Waveform& waveform : block.waveforms) {
     const float* samples = block.samples.data() + waveform.first_sample;
     // The last waveform may end too near the end of the block for a whole vector.
@@ -70,7 +74,11 @@ void detect_block(const WaveformBlock& block, const DetectorSettings& settings,
       std::copy_n(samples, waveform.sample_count, scratch.filtered);
       samples = scratch.filtered;
     }
-    detect_echoes(waveform, samples, settings, scratch, echoes);
+    if (settings.detector == Detector::geiger) {
+      trigger_geiger(waveform, samples, settings.geiger, work.echoes);
+    } else {
+      detect_echoes(waveform, samples, settings, work);
+    }
     const auto [first, end] = chosen_echoes(settings.returns, echoes.count);
     for (int i = first; i < end; ++i)
       points.push_back(place_echo(waveform, echoes.items.data(), i, echoes.count, settings.water_index));
@@ -113,6 +121,7 @@ class CpuLidarBackend final : public LidarBackend {
   // With the doubles that they come from, they stay in the second-level cache.
   [[nodiscard]] std::int64_t block_samples() const override { return 1 << 15; }
   [[nodiscard]] int least_workers() const override { return 1; }
+  [[nodiscard]] int most_workers() const override { return std::numeric_limits<int>::max(); }
 
   [[nodiscard]] std::unique_ptr<LidarWorker> make_worker(int /*number*/) const override {
     const std::array<DetectBlock, 5> versions = ECHOFORM_FOR_TARGETS(detect_block);

@@ -12,7 +12,8 @@
 namespace echoform::cuda {
 namespace {
 
-constexpr int workers_per_device = 3;
+constexpr int least_workers_per_device = 3;
+constexpr int most_workers_per_device = 8;
 
 // Keeps each launch short, and each index within 32 bits.
 constexpr std::int64_t max_batch_waveforms = 1 << 16;
@@ -64,12 +65,13 @@ struct BufferPool {
       }
     }
     // Scratch gets a small part of what is free, which leaves room for the other buffers and workers.
-    const std::int64_t scratch_bytes = std::min<std::int64_t>(free_device_bytes() / 16, 256 << 20);
+    const std::int64_t scratch_bytes = std::min<std::int64_t>(free_device_bytes() / 16, 512 << 20);
     const std::int64_t block_bytes =
         std::int64_t{4} * warps_per_block * DetectorScratch::floats_for(size.longest);
-    size.blocks = static_cast<int>(std::max<std::int64_t>(
-        1, std::min({divide_up<std::int64_t>(size.waveforms, warps_per_block),
-                     std::int64_t{4} * device.multiprocessors, scratch_bytes / block_bytes})));
+    size.blocks = static_cast<int>(
+        std::max<std::int64_t>(1, std::min({divide_up<std::int64_t>(size.waveforms, warps_per_block),
+                                            std::int64_t{blocks_per_multiprocessor} * device.multiprocessors,
+                                            scratch_bytes / block_bytes})));
     // A little more, so that the next batch need not fit exactly.
     size.waveforms += size.waveforms / 8;
     size.samples += size.samples / 8;
@@ -185,9 +187,13 @@ class CudaLidarBackend final : public LidarBackend {
 
   [[nodiscard]] std::string name() const override { return "cuda"; }
   [[nodiscard]] std::string device() const override { return joined_names(devices_); }
-  [[nodiscard]] std::int64_t block_samples() const override { return 1 << 22; }
+  // Waveforms of 1000 samples then give each warp of a large card two or more.
+  [[nodiscard]] std::int64_t block_samples() const override { return 1 << 23; }
   [[nodiscard]] int least_workers() const override {
-    return workers_per_device * static_cast<int>(devices_.size());
+    return least_workers_per_device * static_cast<int>(devices_.size());
+  }
+  [[nodiscard]] int most_workers() const override {
+    return most_workers_per_device * static_cast<int>(devices_.size());
   }
 
   [[nodiscard]] std::unique_ptr<LidarWorker> make_worker(int number) const override {

@@ -8,6 +8,7 @@
 #define TEAM_FUNCTION __device__ __attribute__((noinline))
 #define TEAM_INLINE __device__ inline
 #define TEAM_LAMBDA
+#define TEAM_ROLLED _Pragma("unroll 1")
 
 namespace echoform::cuda {
 namespace warp_team {
@@ -34,6 +35,7 @@ TEAM_INLINE int first_lane(bool mask) {
   return __ffs(static_cast<int>(__ballot_sync(whole_warp, mask ? 1 : 0))) - 1;
 }
 TEAM_INLINE void team_sync() { __syncwarp(); }
+TEAM_INLINE bool leads() { return lane() == 0; }
 
 // All lanes must end with the very same bits, or they would part at the next branch. Exchanging pairs ensures
 // that, provided that no addition is fused with a lane's own multiplication: __fadd_rn never is.
@@ -49,18 +51,37 @@ TEAM_INLINE float team_max(float x) {
 
 #include "kernels/lidar/detector/detect.inc"
 
-__global__ void __launch_bounds__(warps_per_block* lanes) detect_kernel(DetectionJob job) {
+using Workspaces = std::array<Workspace, warps_per_block>;
+
+__global__ void __launch_bounds__(warps_per_block* lanes, blocks_per_multiprocessor)
+    detect_kernel(DetectionJob job) {
   const auto warp = static_cast<int>((blockIdx.x * blockDim.x + threadIdx.x) / lanes);
-  const auto scratch = DetectorScratch::within(
-      job.scratch + warp * DetectorScratch::floats_for(job.longest_waveform), job.longest_waveform);
-  Echoes echoes{};
+  Workspace& work = shared_memory<Workspaces>()[threadIdx.x / lanes];
+  once([&] {
+    work.trace.memory = DetectorScratch::within(
+        job.scratch + warp * DetectorScratch::floats_for(job.longest_waveform), job.longest_waveform);
+  });
   for (int index = warp; index < job.table.waveform_count; index += job.blocks * warps_per_block) {
     const Waveform& waveform = job.table.waveforms[index];
-    detect_echoes(waveform, job.samples + waveform.first_sample, job.settings, scratch, echoes);
-    if (lane() == 0) job.table.echo_counts[index] = echoes.count;
-    if (static_cast<int>(lane()) < echoes.count)
-      job.table.echoes[index * max_returns + lane()] = echoes.items[lane()];
+    detect_echoes(waveform, job.samples + waveform.first_sample, job.settings, work);
+    if (lane() == 0) job.table.echo_counts[index] = work.echoes.count;
+    if (static_cast<int>(lane()) < work.echoes.count)
+      job.table.echoes[index * max_returns + lane()] = work.echoes.items[lane()];
   }
+}
+
+// A thread for each waveform. Its sums are in double, and so it has a kernel of its own.
+constexpr int geiger_threads = 64;
+using ThreadEchoes = std::array<Echoes, geiger_threads>;
+
+__global__ void __launch_bounds__(geiger_threads) geiger_kernel(DetectionJob job) {
+  const auto index = static_cast<int>(blockIdx.x * geiger_threads + threadIdx.x);
+  if (index >= job.table.waveform_count) return;
+  const Waveform& waveform = job.table.waveforms[index];
+  Echoes& echoes = shared_memory<ThreadEchoes>()[threadIdx.x];
+  trigger_geiger(waveform, job.samples + waveform.first_sample, job.settings.geiger, echoes);
+  job.table.echo_counts[index] = echoes.count;
+  for (int i = 0; i < echoes.count; ++i) job.table.echoes[index * max_returns + i] = echoes.items[i];
 }
 
 }  // namespace warp_team
@@ -89,8 +110,14 @@ __global__ void __launch_bounds__(placing_threads) place_kernel(PlacingJob job) 
 }  // namespace
 
 void detect_waveforms(const DetectionJob& job, cudaStream_t stream) {
-  launch("detecting returns", warp_team::detect_kernel,
-         {dim3(job.blocks), warps_per_block * warp_team::lanes, 0, stream}, job);
+  using namespace warp_team;
+  if (job.settings.detector == Detector::geiger) {
+    const dim3 blocks(divide_up(job.table.waveform_count, geiger_threads));
+    return launch("triggering Geiger-mode events", geiger_kernel,
+                  {blocks, geiger_threads, sizeof(ThreadEchoes), stream}, job);
+  }
+  launch("detecting returns", detect_kernel,
+         {dim3(job.blocks), warps_per_block * lanes, sizeof(Workspaces), stream}, job);
 }
 
 void place_echoes(const EchoTable& table, const std::int32_t* places, std::int32_t count, LidarPoint* points,

@@ -11,6 +11,7 @@
 namespace echoform::cuda {
 
 constexpr int warps_per_block = 4;
+constexpr int blocks_per_multiprocessor = 4;
 
 struct EchoTable {
   const Waveform* waveforms;

@@ -33,54 +33,63 @@ TEAM_INLINE bool has_shot_noise(const Trace& trace, const Echo& echo) {
   return trace.photons;
 }
 
-// Part k as `pieces` pulses of the nominal width, with the same energy and, for two or more, the same spread.
-TEAM_INLINE Model with_pulses(const Trace& trace, Model model, int k, int pieces) {
-  const Echo wide = model.parts[k];
-  const auto number = static_cast<float>(pieces);
-  const float gap =
-      pieces == 1 ? 0
-                  : sqrtf(12 * (wide.sigma * wide.sigma - trace.sigma * trace.sigma) / (number * number - 1));
-  for (int piece = 0; piece < pieces; ++piece) {
-    const int place = piece == 0 ? k : model.count++;
-    model.parts[place] = {wide.centre + (static_cast<float>(piece) - (number - 1) / 2) * gap,
-                          wide.amplitude * wide.sigma / (number * trace.sigma), trace.sigma, wide.status};
-    model.fixed_widths |= 1U << place;
-  }
-  return model;
+TEAM_INLINE void copy_model(const Model& from, Model& to) {
+  once([&]() TEAM_LAMBDA { to = from; });
+}
+
+// Fits the model with part k as `pieces` pulses of the nominal width, which start with the same energy and,
+// for two or more, the same spread.
+TEAM_INLINE void fit_as_pulses(Workspace& work, const FitWindow& window, int k, int pieces, Model& rival) {
+  once([&]() TEAM_LAMBDA {
+    const float sigma = work.trace.sigma;
+    const Echo wide = work.model.parts[k];
+    const auto number = static_cast<float>(pieces);
+    const float gap =
+        pieces == 1 ? 0 : sqrtf(12 * (wide.sigma * wide.sigma - sigma * sigma) / (number * number - 1));
+    rival = work.model;
+    for (int piece = 0; piece < pieces; ++piece) {
+      const int place = piece == 0 ? k : rival.count++;
+      rival.parts[place] = {wide.centre + (static_cast<float>(piece) - (number - 1) / 2) * gap,
+                            wide.amplitude * wide.sigma / (number * sigma), sigma, wide.status};
+      rival.fixed_widths |= 1U << place;
+    }
+  });
+  fit_model(work, window, rival);
 }
 
 // A return much wider than the pulse may be two or three. With few photons no test can tell those from one
 // wide return; then they are preferred if they lie well apart, and one nominal pulse clearly will not do.
-TEAM_INLINE bool split_wide_part(const Trace& trace, const FitWindow& window, int k, const Echoes& earlier,
-                                 Model& model) {
+TEAM_INLINE bool split_wide_part(Workspace& work, const FitWindow& window, int k) {
+  const Trace& trace = work.trace;
+  const Model& model = work.model;
   const float widening = model.parts[k].sigma / trace.sigma;
   if (widening < 1.15F || model.count == max_components) return false;
-  Model best = with_pulses(trace, model, k, 2);
-  fit_model(trace, window, best);
+  Model& best = work.rival;
+  Model& other = work.other_rival;
+  fit_as_pulses(work, window, k, 2, best);
   if (widening > 1.8F && model.count + 2 <= max_components) {
-    Model three = with_pulses(trace, model, k, 3);
-    fit_model(trace, window, three);
-    if (three.cost < best.cost - convincing_gain / 2) best = three;
+    fit_as_pulses(work, window, k, 3, other);
+    if (other.cost < best.cost - convincing_gain / 2) copy_model(other, best);
   }
-  bool accepted = best.cost < model.cost - convincing_gain && plausible(trace, best, 0.4F, earlier);
+  bool accepted = best.cost < model.cost - convincing_gain && plausible(trace, best, 0.4F, work.echoes);
   const float benefit_of_doubt = has_shot_noise(trace, model.parts[k]) ? 6 : 0;
   if (!accepted && trace.photons && best.cost < model.cost + benefit_of_doubt &&
-      plausible(trace, best, 0.65F, earlier)) {
-    Model single = with_pulses(trace, model, k, 1);
-    fit_model(trace, window, single);
-    accepted = best.cost < single.cost - convincing_gain;
+      plausible(trace, best, 0.65F, work.echoes)) {
+    fit_as_pulses(work, window, k, 1, other);
+    accepted = best.cost < other.cost - convincing_gain;
   }
-  if (accepted) model = best;
+  if (accepted) copy_model(best, work.model);
   return accepted;
 }
 
 // A weak return on the flank of a strong one shows only in what the fit leaves over.
-TEAM_INLINE bool add_hidden_part(const Trace& trace, const FitWindow& window, const Echoes& earlier,
-                                 Model& model) {
+TEAM_INLINE bool add_hidden_part(Workspace& work, const FitWindow& window) {
+  const Trace& trace = work.trace;
+  const Model& model = work.model;
   const float needed_gain = fmaxf(convincing_gain, 0.8F * trace.z * trace.z);
   if (model.cost < needed_gain || model.count == max_components) return false;
   const int length = window.end - window.begin;
-  find_residuals(trace, window, model);
+  find_residuals(work, window);
   fill_margins(trace, trace.memory.residuals, length, 0);
   float best = 0;
   int place = 0;
@@ -94,13 +103,17 @@ TEAM_INLINE bool add_hidden_part(const Trace& trace, const FitWindow& window, co
   team_sync();
   if (best < 2.5F * sqrtf(trace.tap_squares)) return false;
 
-  Model trial = model;
-  const float noise = sqrtf(trace.photons ? fmaxf(trace.memory.filtered[place], 1) : window.variance);
-  trial.parts[trial.count] = {static_cast<float>(place), 1.4F * best * noise, trace.sigma, FitStatus::fitted};
-  trial.fixed_widths |= 1U << trial.count++;
-  fit_model(trace, window, trial);
-  if (trial.cost > model.cost - needed_gain || !plausible(trace, trial, 0.65F, earlier)) return false;
-  model = trial;
+  Model& trial = work.rival;
+  once([&]() TEAM_LAMBDA {
+    const float noise = sqrtf(trace.photons ? fmaxf(trace.memory.filtered[place], 1) : window.variance);
+    trial = model;
+    trial.parts[trial.count] = {static_cast<float>(place), 1.4F * best * noise, trace.sigma,
+                                FitStatus::fitted};
+    trial.fixed_widths |= 1U << trial.count++;
+  });
+  fit_model(work, window, trial);
+  if (trial.cost > model.cost - needed_gain || !plausible(trace, trial, 0.65F, work.echoes)) return false;
+  copy_model(trial, work.model);
   return true;
 }
 
@@ -125,13 +138,18 @@ TEAM_INLINE float clip_level(const Trace& trace, int begin, int end, int& clippe
   return top;
 }
 
-/// Adds the returns under some peaks. Returns whether it took their tails out of the samples that follow.
-TEAM_FUNCTION bool decompose(const Trace& trace, const Peak* peaks, int count, bool separate_overlaps,
-                             Echoes& echoes) {
-  Model model{};
-  for (; model.count < count; ++model.count)
-    model.parts[model.count] = estimate_peak(trace, peaks[model.count]);
-  FitWindow window{peaks[0].begin, peaks[count - 1].end};
+/// Adds the returns under the first `count` peaks. Returns whether it took their tails out of the samples
+/// that follow.
+TEAM_FUNCTION bool decompose(Workspace& work, int count, bool separate_overlaps) {
+  const Trace& trace = work.trace;
+  const Echoes& echoes = work.echoes;
+  Model& model = work.model;
+  once([&]() TEAM_LAMBDA {
+    model.count = count;
+    model.fixed_widths = 0;
+    for (int k = 0; k < count; ++k) model.parts[k] = estimate_peak(trace, work.peaks[k]);
+  });
+  FitWindow window{work.peaks[0].begin, work.peaks[count - 1].end};
   int clipped_samples = 0;
   window.clip = clip_level(trace, window.begin, window.end, clipped_samples);
   // A clipped return shows how strong it is only when it has been fitted.
@@ -142,25 +160,28 @@ TEAM_FUNCTION bool decompose(const Trace& trace, const Peak* peaks, int count, b
     window.variance = trace.shape == nullptr ? trace.variance : trace.filtered_variance / trace.tap_squares;
     const float error = trace.shape == nullptr ? gaussian_error : own_shape_error;
     window.variance += error * error * strongest * strongest;
-    fit_model(trace, window, model);
+    fit_model(work, window, model);
   }
-  drop_doubtful_parts(trace, window, echoes, model);
+  drop_doubtful_parts(work, window);
 
   bool distinct = true;  // whether the last part to be added explained nearly all that was wrong
   for (bool changed = separate_overlaps && model.count > 0; changed;) {
     changed = false;
     const float cost = model.cost;
-    for (int k = 0; k < model.count && !changed; ++k)
-      changed = split_wide_part(trace, window, k, echoes, model);
-    changed = changed || add_hidden_part(trace, window, echoes, model);
+    for (int k = 0; k < model.count && !changed; ++k) changed = split_wide_part(work, window, k);
+    changed = changed || add_hidden_part(work, window);
     if (changed) distinct = model.cost < 0.2F * cost;
   }
   // The returns found that way have the pulse's width, unless they clearly have another.
   if (model.fixed_widths != 0 && model.cost > convincing_gain) {
-    Model freed = model;
-    freed.fixed_widths = 0;
-    fit_model(trace, window, freed);
-    if (freed.cost < model.cost - convincing_gain && plausible(trace, freed, 0.4F, echoes)) model = freed;
+    Model& freed = work.rival;
+    once([&]() TEAM_LAMBDA {
+      freed = model;
+      freed.fixed_widths = 0;
+    });
+    fit_model(work, window, freed);
+    if (freed.cost < model.cost - convincing_gain && plausible(trace, freed, 0.4F, echoes))
+      copy_model(freed, model);
   }
   for (int k = 0; k < model.count; ++k) {
     Echo echo = model.parts[k];
@@ -170,7 +191,7 @@ TEAM_FUNCTION bool decompose(const Trace& trace, const Peak* peaks, int count, b
     if (trace.shape != nullptr) echo.area = trace.shape->area(echo.sigma / trace.sigma);
     if (separate_overlaps && trails_in_depth(trace, model, k, distinct, echoes)) continue;
     if (echo.amplitude > 0.3F * trace.threshold)
-      echoes.add(trace, echo);  // else its neighbours have explained it
+      add_echo(work, echo);  // else its neighbours have explained it
   }
   return subtract_tails(trace, model, window.end);
 }

@@ -4,12 +4,17 @@
 // It is included inside a namespace that defines the team:
 //   Lanes, lanes                   a float for each lane, with + - * / and comparisons; and their number
 //   TEAM_FUNCTION, TEAM_INLINE, TEAM_LAMBDA   how functions are declared
+//   TEAM_ROLLED                    before a loop that is too short to be worth unrolling
 //   splat, lane_numbers, load, store, select, both, lanes_max, lanes_min, lanes_floor, lanes_exp, lanes_log,
-//   lanes_sqrt look_up (each lane its own entry of a table) team_sum, team_max, first_lane (where a
-//   comparison holds, or -1), team_sync (before reading another lane's store)
+//   lanes_sqrt, team_sum, team_max
+//   look_up                        each lane its own entry of a table
+//   first_lane                     where a comparison holds, or -1
+//   team_sync                      before reading another lane's store
+//   leads                          true in one lane
 // <array>, <cmath> and kernels/lidar/detection.hpp must come first.
 
 // clang-format off
+#include "kernels/lidar/detector/workspace.inc"
 #include "kernels/lidar/detector/levels.inc"
 #include "kernels/lidar/detector/peaks.inc"
 #include "kernels/lidar/detector/shape.inc"
@@ -37,44 +42,43 @@ TEAM_INLINE void drop_ringing(const Trace& trace, float share, Echoes& echoes) {
   echoes.count = kept;
 }
 
-/// Finds the returns in one waveform, nearest first. `samples` must be readable for a whole vector past its
-/// end.
-TEAM_FUNCTION void detect_echoes(const Waveform& waveform, const float* samples,
-                                 const DetectorSettings& settings, const DetectorScratch& scratch,
-                                 Echoes& echoes) {
-  echoes.count = 0;
-  if (settings.detector == Detector::geiger)
-    return trigger_geiger(waveform, samples, settings.geiger, echoes);
+/// Leaves the returns of one waveform in work.echoes, nearest first, for any detector but the Geiger-mode
+/// one. `samples` must be readable for a whole vector past its end, and work.trace.memory be set.
+TEAM_INLINE void detect_echoes(const Waveform& waveform, const float* samples,
+                               const DetectorSettings& settings, Workspace& work) {
+  once([&]() TEAM_LAMBDA { work.echoes.count = 0; });
+  if (settings.detector == Detector::centroid && waveform.surface_samples > 0 && settings.water_index == 0)
+    return once([&]() TEAM_LAMBDA { find_first_surface(waveform, samples, work.echoes); });
 
-  if (settings.detector == Detector::centroid && waveform.surface_samples > 0 && settings.water_index == 0) {
-    return find_first_surface(waveform, samples, echoes);
-  }
-
-  const Trace trace = measure_trace(waveform, samples, settings, scratch);
-  if (settings.water_index > 0) return find_surface_and_bottom(trace, settings, echoes);
-  std::array<Peak, max_components> group;
+  const Trace measured = measure_trace(waveform, samples, settings, work.trace.memory);
+  once([&]() TEAM_LAMBDA { work.trace = measured; });
+  const Trace& trace = work.trace;
+  if (settings.water_index > 0) return find_surface_and_bottom(work, settings);
+  const auto& group = work.peaks;
   int count = 0;
   PeakFinder finder(trace);
-  for (bool more = true; more;) {
+  for (;;) {
     Peak peak{};
-    more = finder.next(peak);
+    const bool more = finder.next(peak);
     // Peaks whose samples touch are fitted together, leaving room for returns that hide among them.
     const bool joins = more && count > 0 && count < max_components - 2 &&
                        peak.begin <= group[count - 1].end && peak.end - group[0].begin <= max_fit_samples;
     if (count > 0 && !joins) {
       if (settings.detector == Detector::gaussian) {
         // Once their tails are gone, the peak that follows may be too.
-        if (decompose(trace, group.data(), count, settings.separate_overlaps, echoes) && more) {
+        if (decompose(work, count, settings.separate_overlaps) && more) {
           finder.resume_at(group[count - 1].end);
           count = 0;
           continue;
         }
       } else {
-        for (int i = 0; i < count; ++i) echoes.add(trace, time_peak(trace, group[i], settings));
+        for (int i = 0; i < count; ++i) add_echo(work, time_peak(trace, group[i], settings));
       }
       count = 0;
     }
-    if (more) group[count++] = peak;
+    if (!more) break;
+    once([&]() TEAM_LAMBDA { work.peaks[count] = peak; });
+    ++count;
   }
-  if (!trace.photons) drop_ringing(trace, settings.ringing, echoes);
+  if (!trace.photons) once([&]() TEAM_LAMBDA { drop_ringing(trace, settings.ringing, work.echoes); });
 }

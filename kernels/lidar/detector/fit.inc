@@ -7,69 +7,81 @@ struct FitWindow {
   float clip;      // samples so high are lower bounds, not measurements
 };
 
-struct Model {
-  std::array<Echo, max_components> parts;
-  int count;
-  unsigned fixed_widths;  // a bit for each part
-  float cost;
-  bool converged;
-};
-
-/// `capacity` is the most parts. The usual single return gets loops that the compiler can unroll.
+/// `capacity` is the most parts. The usual single return gets loops that the compiler can unroll, and a state
+/// that each lane has to itself, in registers.
 template <int capacity>
 class Fitter {
  public:
-  TEAM_INLINE Fitter(const Trace& trace, const FitWindow& window, int count)
-      : trace_(trace), window_(window), count_(count) {}
+  TEAM_INLINE Fitter(const Trace& trace, const FitWindow& window, const Model& model,
+                     FitState<capacity>& state)
+      : trace_(trace),
+        window_(window),
+        count_(model.count),
+        fixed_widths_(model.fixed_widths),
+        state_(state) {
+    change_state([&]() TEAM_LAMBDA {
+      for (int k = 0; k < count(); ++k) state_.parts[k] = model.parts[k];
+    });
+  }
 
   TEAM_INLINE void fit(Model& model) {
-    model.cost = evaluate(model);
-    model.converged = false;
+    float cost = evaluate();
+    bool converged = false;
     form_equations();
     float damping = 1e-3F;
-    for (int attempt = 0; attempt < 40 && damping < 1e4F; ++attempt) {
-      const Model before = model;
-      const float expected_gain = step(model, damping);
-      if (expected_gain >= 0 && expected_gain < 0.02F &&
-          damping <= 1) {  // too small a step to be worth checking
-        model.converged = true;
-        return;
-      }
-      const float cost = expected_gain >= 0 ? evaluate(model) : INFINITY;
-      if (cost < before.cost) {
-        model.cost = cost;
-        model.converged = before.cost - cost < 0.005F;
-        if (model.converged) return;
-        form_equations();
+    for (int attempt = 0; attempt < 40 && !converged; ++attempt) {
+      change_state([&]() TEAM_LAMBDA {
+        for (int k = 0; k < count(); ++k) state_.parts_before[k] = state_.parts[k];
+        state_.expected_gain = step(damping);
+      });
+      const float expected_gain = state_.expected_gain;
+      // Too small a step is not worth checking.
+      converged = expected_gain >= 0 && expected_gain < 0.02F && damping <= 1;
+      if (converged) break;
+      const float new_cost = expected_gain >= 0 ? evaluate() : INFINITY;
+      if (new_cost < cost) {
+        converged = cost - new_cost < 0.005F;
+        cost = new_cost;
+        if (!converged) form_equations();
         damping = fmaxf(damping / 8, 1e-4F);
       } else {
-        model = before;
+        change_state([&]() TEAM_LAMBDA {
+          for (int k = 0; k < count(); ++k) state_.parts[k] = state_.parts_before[k];
+        });
         damping *= 10;
+        converged = damping >= 1e4F;  // no step leads downhill
       }
     }
-    model.converged = damping >= 1e4F;  // no step leads downhill
+    once([&]() TEAM_LAMBDA {
+      for (int k = 0; k < count(); ++k) model.parts[k] = state_.parts[k];
+      model.cost = cost;
+      model.converged = converged;
+    });
   }
 
   /// Returns the cost, and leaves the weighted residuals and derivatives in scratch.
-  TEAM_INLINE float evaluate(const Model& model) {
+  TEAM_INLINE float evaluate() {
     const float background = trace_.photons
                                  ? fmaxf(trace_.background, 1.0F / static_cast<float>(trace_.count))
                                  : trace_.background;
-    std::array<PulseTable::Place, capacity> places;
-    for (int k = 0; k < count(); ++k) places[k] = place_in_table(trace_, model.parts[k]);
+    change_state([&]() TEAM_LAMBDA {
+      for (int k = 0; k < count(); ++k) state_.places[k] = place_in_table(trace_, state_.parts[k]);
+    });
     Lanes cost = splat(0);
+    TEAM_ROLLED
     for (int i = 0; i < length(); i += lanes) {
       const Lanes position = indices_from(window_.begin + i);
       Lanes mean = splat(background);
+      TEAM_ROLLED
       for (int k = 0; k < count(); ++k) {
-        const Echo& part = model.parts[k];
+        const Echo part = state_.parts[k];
         const Lanes x = (position - splat(part.centre)) * splat(1 / part.sigma);
-        const ShapeValues shape = shape_at(trace_, places[k], x);
+        const ShapeValues shape = shape_at(trace_, state_.places[k], x);
         const Lanes scale = splat(part.amplitude / part.sigma);
         mean = mean + shape.value * splat(part.amplitude);
         store(shape.value, column(3 * k) + i);
         store(shape.fall * scale, column(3 * k + 1) + i);
-        store((model.fixed_widths >> k & 1U) != 0 ? splat(0) : shape.widening * scale, column(3 * k + 2) + i);
+        store((fixed_widths_ >> k & 1U) != 0 ? splat(0) : shape.widening * scale, column(3 * k + 2) + i);
       }
       if (trace_.photons) mean = lanes_max(mean, splat(0.5F * background));  // a tail can dip below zero
       const Lanes sample = load(trace_.memory.samples + window_.begin + i);
@@ -87,7 +99,10 @@ class Fitter {
   }
 
  private:
-  static constexpr int most = 3 * capacity;
+  template <class Change>
+  TEAM_INLINE static void change_state(const Change& change) {
+    capacity == 1 ? change() : once(change);
+  }
 
   [[nodiscard]] TEAM_INLINE int count() const { return capacity == 1 ? 1 : count_; }
   [[nodiscard]] TEAM_INLINE int length() const { return window_.end - window_.begin; }
@@ -108,29 +123,61 @@ class Fitter {
 
   TEAM_INLINE float dot_product(const float* a, const float* b) const {
     Lanes sum = splat(0);
+    TEAM_ROLLED
     for (int i = 0; i < length(); i += lanes) sum = sum + load(a + i) * load(b + i);
     return team_sum(sum);
   }
 
   TEAM_INLINE void form_equations() {
-    for (int p = 0; p < 3 * count(); ++p) {
-      gradient_[p] = dot_product(column(p), trace_.memory.residuals);
-      for (int q = 0; q <= p; ++q) curvature_[p * (p + 1) / 2 + q] = dot_product(column(p), column(q));
+    if constexpr (capacity == 1) {
+      form_single_equations();
+    } else {
+      form_joint_equations();
     }
   }
 
-  // Moves the model by one damped step, solved as L D L^T. Returns the fall in cost to expect, or -1.
-  TEAM_INLINE float step(Model& model, float damping) const {
+  // In one pass over the samples.
+  TEAM_INLINE void form_single_equations() {
+    Lanes slopes[3]{splat(0), splat(0), splat(0)};
+    Lanes curvatures[6]{splat(0), splat(0), splat(0), splat(0), splat(0), splat(0)};
+    TEAM_ROLLED
+    for (int i = 0; i < length(); i += lanes) {
+      const Lanes residual = load(trace_.memory.residuals + i);
+      const Lanes values[3]{load(column(0) + i), load(column(1) + i), load(column(2) + i)};
+      for (int p = 0, n = 0; p < 3; ++p) {
+        slopes[p] = slopes[p] + values[p] * residual;
+        for (int q = 0; q <= p; ++q, ++n) curvatures[n] = curvatures[n] + values[p] * values[q];
+      }
+    }
+    for (int p = 0; p < 3; ++p) state_.gradient[p] = team_sum(slopes[p]);
+    for (int n = 0; n < 6; ++n) state_.curvature[n] = team_sum(curvatures[n]);
+  }
+
+  // Only the lane that stores them reads them again.
+  TEAM_INLINE void form_joint_equations() {
+    for (int p = 0; p < 3 * count(); ++p) {
+      const float slope = dot_product(column(p), trace_.memory.residuals);
+      if (leads()) state_.gradient[p] = slope;
+      for (int q = 0; q <= p; ++q) {
+        const float curvature = dot_product(column(p), column(q));
+        if (leads()) state_.curvature[p * (p + 1) / 2 + q] = curvature;
+      }
+    }
+  }
+
+  // Moves the parts by one damped step, solved as L D L^T. Returns the fall in cost to expect, or -1.
+  TEAM_INLINE float step(float damping) {
     const int size = 3 * count();
-    std::array<float, most*(most + 1) / 2> lower;
-    std::array<float, most> diagonal;
-    std::array<float, most> change;
+    auto& lower = state_.lower;
+    auto& diagonal = state_.diagonal;
+    auto& change = state_.change;
     for (int p = 0; p < size; ++p) {
       float* row = &lower[p * (p + 1) / 2];
-      diagonal[p] = curvature_[p * (p + 1) / 2 + p] * (1 + damping) + 1e-30F;  // a fixed width's is zero
-      change[p] = gradient_[p];
+      diagonal[p] =
+          state_.curvature[p * (p + 1) / 2 + p] * (1 + damping) + 1e-30F;  // a fixed width's is zero
+      change[p] = state_.gradient[p];
       for (int q = 0; q < p; ++q) {
-        float sum = curvature_[p * (p + 1) / 2 + q];
+        float sum = state_.curvature[p * (p + 1) / 2 + q];
         for (int r = 0; r < q; ++r) sum -= row[r] * lower[q * (q + 1) / 2 + r] * diagonal[r];
         row[q] = sum / diagonal[q];
         diagonal[p] -= sum * row[q];
@@ -145,10 +192,10 @@ class Fitter {
 
     float gain = 0;
     for (int k = 0; k < count(); ++k) {
-      Echo& part = model.parts[k];
+      Echo& part = state_.parts[k];
       const auto move = [&](float& value, int parameter, float low, float high) TEAM_LAMBDA {
         const float moved = fminf(fmaxf(value + change[parameter], low), high);
-        gain += fabsf((moved - value) * gradient_[parameter]);
+        gain += fabsf((moved - value) * state_.gradient[parameter]);
         value = moved;
       };
       move(part.amplitude, 3 * k, 0.2F * part.amplitude, INFINITY);
@@ -164,19 +211,20 @@ class Fitter {
   const Trace& trace_;
   FitWindow window_;
   int count_;
-  std::array<float, most> gradient_;
-  std::array<float, most*(most + 1) / 2> curvature_;
+  unsigned fixed_widths_;
+  FitState<capacity>& state_;
 };
 
-TEAM_FUNCTION void fit_model(const Trace& trace, const FitWindow& window, Model& model) {
+TEAM_FUNCTION void fit_model(Workspace& work, FitWindow window, Model& model) {
   if (model.count == 1) {
-    Fitter<1>(trace, window, 1).fit(model);
+    FitState<1> state;
+    Fitter<1>(work.trace, window, model, state).fit(model);
   } else {
-    Fitter<max_components>(trace, window, model.count).fit(model);
+    Fitter<max_components>(work.trace, window, model, work.fit).fit(model);
   }
 }
 
 /// Leaves the model's weighted residuals in scratch.
-TEAM_FUNCTION void find_residuals(const Trace& trace, const FitWindow& window, const Model& model) {
-  Fitter<max_components>(trace, window, model.count).evaluate(model);
+TEAM_FUNCTION void find_residuals(Workspace& work, FitWindow window) {
+  Fitter<max_components>(work.trace, window, work.model, work.fit).evaluate();
 }

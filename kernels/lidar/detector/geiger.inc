@@ -14,9 +14,10 @@ TEAM_INLINE double exponential_draw(std::uint64_t seed, std::int64_t waveform, i
   return -log((static_cast<double>(bits >> 11) + 0.5) * 0x1p-53);
 }
 
-// Every lane adds up the same samples in the same order, as a sum in any other order would round differently.
+// For one lane alone, as a sum in any other order would round differently.
 TEAM_INLINE void trigger_geiger(const Waveform& waveform, const float* samples, const GeigerOptions& geiger,
                                 Echoes& echoes) {
+  echoes.count = 0;
   const auto efficiency = static_cast<float>(geiger.efficiency);
   const auto dark = static_cast<float>(geiger.dark_rate_hz * 1e-9 * waveform.sample_ns);
   const double dead_samples = geiger.dead_time_ns / waveform.sample_ns;

@@ -1,27 +1,5 @@
 // A waveform's matched filter, background, noise and threshold. Part of detect.inc.
 
-struct Trace {
-  DetectorScratch memory;
-  int count;
-  bool photons;
-  float passive;
-  float sigma;                   // the pulse's, in samples
-  int reach;                     // the filter's, either way
-  float tap_squares, tap_cubes;  // sums over the filter, whose taps add up to 1
-  float background;
-  float variance;           // of a digitiser's sample
-  float filtered_variance;  // of its filtered sample
-  float threshold;          // for a filtered sample, above the background
-  float least_amplitude;
-  float z;                  // how many standard deviations are significant
-  const PulseTable* shape;  // null for a Gaussian
-
-  /// The standard deviation of the filtered waveform where it stands at `level`.
-  [[nodiscard]] TEAM_INLINE float filtered_noise(float level) const {
-    return sqrtf(photons ? fmaxf(level, 1.0F / static_cast<float>(count)) * tap_squares : filtered_variance);
-  }
-};
-
 TEAM_INLINE Lanes indices_from(int first) { return lane_numbers() + splat(static_cast<float>(first)); }
 TEAM_INLINE auto before(int first, int end) { return indices_from(first) < splat(static_cast<float>(end)); }
 
@@ -188,7 +166,7 @@ TEAM_INLINE float photon_threshold(const Trace& trace) {
 }
 
 TEAM_INLINE Trace measure_trace(const Waveform& waveform, const float* samples,
-                                const DetectorSettings& settings, const DetectorScratch& scratch) {
+                                const DetectorSettings& settings, DetectorScratch scratch) {
   Trace trace{scratch, waveform.sample_count, waveform.unit == SampleUnit::photons, waveform.passive};
   const float pulse_sigma = waveform.pulse_fwhm_ns / (fwhm_per_sigma * waveform.sample_ns);
   trace.sigma = fminf(fmaxf(sqrtf(pulse_sigma * pulse_sigma + sampling_variance(waveform)), 0.4F),

@@ -1,20 +1,15 @@
 // Peaks of the filtered waveform, and the timing methods that fit nothing. Part of detect.inc.
 
-struct Peak {
-  int top;
-  int begin, end;  // the samples that belong to it
-};
-
-struct Echoes {
-  std::array<Echo, max_returns> items;
-  int count;
-
-  /// Keeps them in order. When there are too many, the weakest goes.
-  TEAM_INLINE void add(const Trace& trace, Echo echo) {
-    if (!(echo.amplitude > 0 && echo.amplitude >= trace.least_amplitude)) return;
-    if (echo.centre < 2 * echo.sigma || echo.centre > static_cast<float>(trace.count - 1) - 2 * echo.sigma) {
-      echo.status = FitStatus::truncated;
-    }
+/// Keeps the echoes in order. When there are too many, the weakest goes.
+TEAM_INLINE void add_echo(Workspace& work, Echo echo) {
+  const Trace& trace = work.trace;
+  if (!(echo.amplitude > 0 && echo.amplitude >= trace.least_amplitude)) return;
+  if (echo.centre < 2 * echo.sigma || echo.centre > static_cast<float>(trace.count - 1) - 2 * echo.sigma) {
+    echo.status = FitStatus::truncated;
+  }
+  once([&]() TEAM_LAMBDA {
+    auto& items = work.echoes.items;
+    int& count = work.echoes.count;
     if (count == max_returns) {
       int weakest = 0;
       for (int i = 1; i < count; ++i) weakest = items[i].amplitude < items[weakest].amplitude ? i : weakest;
@@ -24,8 +19,8 @@ struct Echoes {
     int place = count++;
     for (; place > 0 && items[place - 1].centre > echo.centre; --place) items[place] = items[place - 1];
     items[place] = echo;
-  }
-};
+  });
+}
 
 /// Walks through the peaks that pass the threshold and stand clear of their neighbours.
 class PeakFinder {

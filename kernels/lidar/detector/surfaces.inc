@@ -18,31 +18,33 @@ TEAM_INLINE void find_first_surface(const Waveform& waveform, const float* sampl
 
 // The surface is the first peak. The bottom is the later one that rises most above the water's own fading
 // backscatter.
-TEAM_FUNCTION void find_surface_and_bottom(const Trace& trace, const DetectorSettings& settings,
-                                           Echoes& echoes) {
-  std::array<Peak, 2> chosen;
+TEAM_INLINE void find_surface_and_bottom(Workspace& work, const DetectorSettings& settings) {
+  const Trace& trace = work.trace;
+  Peak surface{};
+  Peak bottom{};
   PeakFinder finder(trace);
-  if (!finder.next(chosen[0])) return;
+  if (!finder.next(surface)) return;
   int count = 1;
   float best_rise = trace.threshold;
   for (Peak peak{}; finder.next(peak);) {
     float floor = trace.memory.filtered[peak.top];
-    for (int i = peak.top; i > chosen[0].top && i >= peak.top - 4 * trace.reach; --i)
+    for (int i = peak.top; i > surface.top && i >= peak.top - 4 * trace.reach; --i)
       floor = fminf(floor, trace.memory.filtered[i]);
     if (trace.memory.filtered[peak.top] - floor <= best_rise) continue;
     best_rise = trace.memory.filtered[peak.top] - floor;
-    chosen[1] = peak;
+    bottom = peak;
     count = 2;
   }
   for (int i = 0; i < count; ++i) {
     // Only the samples round the top, or the backscatter would pull both towards the middle.
-    Peak& peak = chosen[i];
+    Peak peak = i == 0 ? surface : bottom;
     if (peak.begin < peak.top - trace.reach) peak.begin = peak.top - trace.reach;
     if (peak.end > peak.top + trace.reach + 1) peak.end = peak.top + trace.reach + 1;
     if (settings.detector == Detector::gaussian) {
-      decompose(trace, &peak, 1, false, echoes);
+      once([&]() TEAM_LAMBDA { work.peaks[0] = peak; });
+      decompose(work, 1, false);
     } else {
-      echoes.add(trace, time_peak(trace, peak, settings));
+      add_echo(work, time_peak(trace, peak, settings));
     }
   }
 }

@@ -13,17 +13,18 @@ TEAM_INLINE bool beyond_doubt(const Trace& trace, const Model& model, int k, con
 }
 
 // Drops the visible peaks that the others' tails explain, the weakest first.
-TEAM_INLINE void drop_doubtful_parts(const Trace& trace, const FitWindow& window, const Echoes& earlier,
-                                     Model& model) {
+TEAM_INLINE void drop_doubtful_parts(Workspace& work, const FitWindow& window) {
+  const Trace& trace = work.trace;
+  Model& model = work.model;
   while (trace.shape != nullptr) {
     int weakest = -1;
     for (int k = 0; k < model.count; ++k) {
       if (weakest >= 0 && model.parts[k].amplitude >= model.parts[weakest].amplitude) continue;
-      if (!beyond_doubt(trace, model, k, earlier)) weakest = k;
+      if (!beyond_doubt(trace, model, k, work.echoes)) weakest = k;
     }
     if (weakest < 0) return;
-    model.parts[weakest] = model.parts[--model.count];
-    if (model.count > 0) fit_model(trace, window, model);
+    once([&]() TEAM_LAMBDA { model.parts[weakest] = model.parts[--model.count]; });
+    if (model.count > 0) fit_model(work, window, model);
   }
 }
 
