@@ -30,7 +30,11 @@ list(JOIN architectures " " architecture_names)
 # Machine code for each, and PTX for cards that are newer still. Most kernels get theirs from the oldest's PTX, as
 # compiling the C++ only once saves minutes.
 list(JOIN architectures ",sm_" machine_codes)
-set(shared_gencode "-gencode=arch=compute_${oldest},code=[sm_${machine_codes},compute_${oldest}]")
+set(shared_ptx ${oldest})
+if(oldest GREATER 90)
+  set(shared_ptx 90)  # for later ones, nvcc 13.0 now and then crashes on the lidar kernel
+endif()
+set(shared_gencode "-gencode=arch=compute_${shared_ptx},code=[sm_${machine_codes},compute_${shared_ptx}]")
 # The hot kernels are compiled for each: from old PTX their loop spills registers on sm_120.
 list(TRANSFORM architectures REPLACE "^(.+)$" "-gencode=arch=compute_\\1,code=sm_\\1" OUTPUT_VARIABLE own_gencode)
 list(APPEND own_gencode "-gencode=arch=compute_${oldest},code=compute_${oldest}")

@@ -6,9 +6,10 @@ namespace echoform::cuda {
 
 Survey survey() { return {.problem = "this build was made without the CUDA toolkit"}; }
 
-std::string try_device(int /*index*/) { return survey().problem; }
+std::string try_device(int /*index*/, Needs /*needs*/) { return survey().problem; }
 
-std::unique_ptr<SarBackend> make_sar_backend(const std::vector<DeviceInfo>& /*devices*/) {
+std::unique_ptr<SarBackend> make_sar_backend(const std::vector<DeviceInfo>& /*devices*/,
+                                             std::int64_t /*host_bytes*/) {
   throw Error(survey().problem);
 }
 

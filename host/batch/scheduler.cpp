@@ -13,6 +13,7 @@
 #include "host/common/resources.hpp"
 #include "io/common/file_lock.hpp"
 #include "io/common/names.hpp"
+#include "kernels/runtime/device_error.hpp"
 
 namespace echoform::batch {
 namespace {
@@ -27,34 +28,47 @@ using Queue = std::deque<const Job*>;
 class Scheduler {
  public:
   Scheduler(const Settings& settings, const RecordStore& store, const RunRequest& request)
-      : settings_(settings), store_(store), request_(request), start_ns_(now_ns()) {}
+      : settings_(settings),
+        store_(store),
+        request_(request),
+        start_ns_(request.resumed_ns.value_or(now_ns())) {}
 
   Tally run(const Plan& plan) {
     // A job that was cut short goes last: it may be the very one that killed the run.
     std::array<Queue, 3> small_large_suspect;
+    cuda::Needs needs = cuda::Needs::kernels;
     for (std::int64_t i = request_.shard.index; i < std::ssize(plan.jobs); i += request_.shard.count) {
       const Job& job = plan.jobs[i];
       const auto stored = store_.read(RecordStore::key_of(job.output));
-      if (is_up_to_date(store_.assess(job, stored, settings_, request_.run.overwrite))) {
+      const Record standing = store_.assess(job, stored, settings_, request_.run.overwrite);
+      if (request_.resumed_ns && standing.finished_ns > start_ns_) {
+        ++(standing.status == Status::done ? tally_.done : tally_.failed);
+        continue;
+      }
+      if (is_up_to_date(standing)) {
         ++tally_.up_to_date;
         continue;
       }
       const bool suspect = stored && stored->status == Status::started;
       small_large_suspect.at(suspect ? 2 : (input_bytes(job.input) > max_small_input_bytes ? 1 : 0))
           .push_back(&job);
+      if (job.task == Task::sar) needs = cuda::Needs::fft;
       ++total_;
       if (request_.run.progress) request_.run.progress(0);
     }
     if (total_ == 0) return tally_;
 
-    devices_ = every_device(request_.run);
+    devices_ = every_device(request_.run, needs);
     auto& [small, large, suspect] = small_large_suspect;
     const bool on_gpus = !devices_.empty();
     if (on_gpus) small.insert(small.end(), large.begin(), large.end()), large.clear();
     // A GPU gets two workers, so that one reads and writes while the other computes.
     work_through(std::move(small), on_gpus ? 2 * std::ssize(devices_) : thread_count(request_.run));
     work_through(std::move(large), 1);
+    last_tries_ = true;
     work_through(std::move(suspect), std::max<std::int64_t>(std::ssize(devices_), 1));
+    tally_.ended_here = finished_;
+    if (finished_ < total_) tally_.device_fault = device_fault_;
     return tally_;
   }
 
@@ -64,7 +78,7 @@ class Scheduler {
   }
 
   void work_through(Queue queue, std::int64_t most_workers) {
-    if (queue.empty()) return;
+    if (queue.empty() || !device_fault_.empty()) return;
     const std::int64_t memory_bytes = memory_budget_bytes(request_.run);
     const std::int64_t count = std::min(
         {most_workers, std::ssize(queue), std::max<std::int64_t>(memory_bytes / least_worker_bytes, 1)});
@@ -78,7 +92,9 @@ class Scheduler {
         options.threads = std::max(1, thread_count(request_.run) / static_cast<int>(count));
         // Left unset, lidar and sonar keep to their own far smaller default.
         if (count > 1 || options.memory_bytes > 0) options.memory_bytes = memory_bytes / count;
-        options.backend = devices_.empty() ? Backend::cpu : Backend::cuda;
+        // Only on a last try may the CPU stand in for a GPU.
+        options.backend =
+            devices_.empty() ? Backend::cpu : (last_tries_ ? request_.run.backend : Backend::cuda);
         if (!devices_.empty())
           options.devices = count == 1 ? devices_ : std::vector{devices_[i % devices_.size()]};
         options.progress = [this, i](double share_done) {
@@ -122,9 +138,13 @@ class Scheduler {
     try {
       Worker worker(store_, settings_, options);
       while (const Job* job = next()) {
-        attempt(*job, worker);
+        const bool clean = attempt(*job, worker);
         options.progress(0);
+        if (!clean) require_working(options.devices);
       }
+    } catch (const DeviceError& error) {
+      const std::scoped_lock lock(mutex_);
+      if (device_fault_.empty()) device_fault_ = error.what();
     } catch (const Cancelled&) {  // the caller knows why
     } catch (...) {
       fault = std::current_exception();
@@ -135,9 +155,16 @@ class Scheduler {
     changed_.notify_all();
   }
 
+  static void require_working(const std::vector<int>& devices) {
+    for (const int device : devices) {
+      if (const std::string problem = cuda::try_device(device, cuda::Needs::kernels); !problem.empty())
+        throw DeviceError(problem);
+    }
+  }
+
   const Job* next() {
     std::unique_lock lock(mutex_);
-    if (queue_.empty() || stopped_) return nullptr;
+    if (queue_.empty() || stopped_ || !device_fault_.empty()) return nullptr;
     const Job* job = queue_.front();
     queue_.pop_front();
     if (queue_.empty()) return job;
@@ -147,14 +174,15 @@ class Scheduler {
     return job;
   }
 
-  void attempt(const Job& job, Worker& worker) {
+  // Returns false where a GPU may have been lost on the way.
+  bool attempt(const Job& job, Worker& worker) {
     const std::string key = RecordStore::key_of(job.output);
     const io::FileLock job_lock(lock_file(store_), 1 + io::stable_hash(key) % (1 << 30));
     if (!job_lock.try_lock()) {
       std::this_thread::sleep_for(poll_interval / 5);
       const std::scoped_lock lock(mutex_);
       queue_.push_back(&job);
-      return;
+      return true;
     }
     const auto stored = store_.read(key);
     const Record standing = store_.assess(job, stored, settings_, request_.run.overwrite);
@@ -167,6 +195,7 @@ class Scheduler {
     } else {
       ++tally_.up_to_date;
     }
+    return !ended || (ended->status == Status::done && !last_tries_);
   }
 
   const Settings& settings_;
@@ -176,6 +205,7 @@ class Scheduler {
   std::vector<int> devices_;
   std::int64_t total_ = 0;
   double share_shown_ = 0;
+  bool last_tries_ = false;
   Tally tally_;
 
   std::mutex mutex_;  // guards the rest, and tally_.up_to_date
@@ -185,6 +215,7 @@ class Scheduler {
   std::vector<double> shares_done_;
   std::int64_t serving_ = 0, finished_ = 0;
   std::exception_ptr fault_;
+  std::string device_fault_;
   bool stopped_ = false;
 };
 

@@ -8,13 +8,18 @@ namespace echoform::batch {
 struct RunRequest {
   Shard shard;
   bool redo = false;
-  RunOptions run;  // with no devices named, it uses every one
+  std::optional<std::int64_t> resumed_ns;  // when the run began, if that was in an earlier process
+  RunOptions run;                          // with no devices named, it uses every one
   /// Called on the calling thread for each job that it ran, or that is barred.
   std::function<void(const Record&)> on_end = [](const Record& /*record*/) {};
 };
 
 struct Tally {
   std::int64_t done = 0, failed = 0, up_to_date = 0;
+  std::int64_t ended_here = 0;  // in this process
+  /// If not empty, a GPU failed so, and the jobs that are left need a new process. Those that it was running
+  /// get one more try there.
+  std::string device_fault;
 };
 
 /// Runs the shard's jobs that are not done, or have changed. A job that another process is running is waited

@@ -14,6 +14,7 @@
 #include "io/common/input_file.hpp"
 #include "io/common/staged_outputs.hpp"
 #include "io/raster/png_writer.hpp"
+#include "kernels/runtime/device_error.hpp"
 
 namespace echoform::batch {
 namespace {
@@ -44,8 +45,8 @@ void take_report(const Report& report, const std::vector<fs::path>& files_read, 
 Record Worker::run(const Job& job, const std::optional<Record>& stored) {
   Record record = pending_record(job, settings_);
   const fs::path output = store_.folder() / job.output;
-  if (stored && stored->status == Status::started)
-    io::StagedOutputs::remove_abandoned(store_.folder() / stored->output);
+  const bool tried_before = stored && stored->status == Status::started;
+  if (tried_before) io::StagedOutputs::remove_abandoned(store_.folder() / stored->output);
   // The claim comes before the outputs, so that a run killed at any point leaves nothing that is not known as
   // ours.
   const std::set<std::string> claimed_before = stored ? stored->claimed : std::set<std::string>();
@@ -69,6 +70,7 @@ Record Worker::run(const Job& job, const std::optional<Record>& stored) {
     record.input_stamp = stamp_inputs(job.input, record.files_read, start_ns);
     record.status = Status::done;
   } catch (const std::exception& error) {
+    if (!tried_before && dynamic_cast<const DeviceError*>(&error) != nullptr) throw;
     record.status = Status::failed;
     record.error = dynamic_cast<const std::bad_alloc*>(&error) != nullptr
                        ? job.input.string() + ": out of memory; try a smaller --memory"
@@ -89,6 +91,7 @@ void Worker::process(const Job& job, bool overwrite, Record& record) {
   RunOptions run = options_;
   run.overwrite = overwrite;
   io::make_folder(output.parent_path());
+  bool on_gpu = false;
   // Settings for one format are not held against the others.
   if (job.task == Task::sar) {
     SarOptions options = settings_.sar;
@@ -99,21 +102,24 @@ void Worker::process(const Job& job, bool overwrite, Record& record) {
       options.troposphere = Troposphere::automatic;
       options.gate = Gate::file;
     }
-    if (!sar_backend_) sar_backend_ = choose_sar_backend(run, record.assumptions);
+    if (!sar_backend_ || !sar_backend_->fallback_warning().empty())
+      sar_backend_ = choose_sar_backend(run, record.assumptions);
     const SarReport report = process_sar_with(job.input, output, options, {.backend = sar_backend_});
     take_report(report, report.files_read, record);
+    on_gpu = report.backend == "cuda";
   } else if (job.task == Task::lidar) {
     LidarOptions options = settings_.lidar;
     options.run = run;
     if (!eaarl_kind(job.format)) options.eaarl = {};
     const LidarReport report = process_lidar({job.input}, output, options);
     take_report(report, report.files_read, record);
+    on_gpu = report.backend == "cuda";
   } else {
     SonarOptions options = settings_.sonar;
     options.run = run;
     take_report(process_sonar({job.input}, output, options), {}, record);
   }
-  if (!record.device.empty() && !run.devices.empty())
+  if (on_gpu && !run.devices.empty())
     record.device += fmt::format(" (device {})", fmt::join(run.devices, ", "));
   record.thumbnail = fs::path(state_folder) / (RecordStore::key_of(job.output) + ".jpg");
   if (!io::write_thumbnail(picture_name(output), store_.folder() / record.thumbnail)) {

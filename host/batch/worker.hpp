@@ -17,7 +17,8 @@ class Worker {
       : store_(store), settings_(settings), options_(std::move(options)) {}
 
   /// The caller holds the job's lock. A failure of the job goes into the
-  /// record; only a failure to store that is thrown.
+  /// record. Only a failure to store that is thrown, and a DeviceError on the job's first try, which leaves
+  /// it as started.
   Record run(const Job& job, const std::optional<Record>& stored);
 
  private:

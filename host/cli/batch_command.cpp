@@ -10,6 +10,8 @@
 #include "host/cli/cluster.hpp"
 #include "host/cli/console.hpp"
 #include "host/cli/options.hpp"
+#include "host/cli/restart.hpp"
+#include "host/common/sharing.hpp"
 
 namespace echoform::cli {
 namespace {
@@ -28,6 +30,15 @@ void say_faults(const batch::Record& record) {
   if (record.status != batch::Status::failed) return;
   const bool named = record.error.find(record.input.string()) != std::string::npos;
   say("failed: " + (named ? "" : record.input.string() + ": ") + record.error);
+}
+
+// Returns only where a GPU has failed again and again, with no job ending.
+void go_on_in_a_new_process(const batch::Tally& tally, Restart restart) {
+  constexpr int most_idle_processes = 3;
+  restart.idle_processes = tally.ended_here > 0 ? 0 : restart.idle_processes + 1;
+  if (restart.idle_processes >= most_idle_processes) return;
+  say("warning: a GPU failed, so the batch goes on in a new process: " + tally.device_fault);
+  restart_command(restart);
 }
 
 void run_batch(const BatchArguments& a) {
@@ -55,20 +66,38 @@ void run_batch(const BatchArguments& a) {
     return;
   }
 
-  const Stopwatch stopwatch;
+  const std::optional<Restart> restarted = take_restart();
+  const Restart restart = restarted.value_or(Restart{now_ns(), 0});
   batch::Tally tally;
   try {
-    Progress progress("batch", a.common.quiet);
-    batch::RunRequest request{a.cluster.shard.value_or(Shard{}), a.redo, a.common.run, say_faults};
-    request.run.progress = progress.callback();
-    tally = batch::run_jobs(plan, settings, store, request);
+    batch::RunRequest request{a.cluster.shard.value_or(Shard{}), a.redo, std::nullopt, a.common.run,
+                              say_faults};
+    const auto run = [&](bool resumed) {
+      Progress progress("batch", a.common.quiet);
+      if (resumed) request.resumed_ns = restart.start_ns;
+      request.run.progress = progress.callback();
+      tally = batch::run_jobs(plan, settings, store, request);
+      request.run.progress(1);  // or a signal that came late would be lost with this process
+    };
+    run(restarted.has_value());
+    if (!tally.device_fault.empty()) {
+      go_on_in_a_new_process(tally, restart);
+      if (request.run.backend == Backend::cuda) {
+        if (!a.cluster.no_join) join();
+        throw Error("a GPU fails on every job; what was finished is kept: " + tally.device_fault);
+      }
+      say("warning: a GPU fails on every job, so the CPU does the rest: " + tally.device_fault);
+      request.run.backend = Backend::cpu;
+      request.run.devices.clear();
+      run(true);
+    }
   } catch (Interrupted& interrupted) {
     if (!a.cluster.no_join) join();
     interrupted.outcome = "what was finished is kept, and the same command will do the rest";
     throw;
   }
   std::string counts = fmt::format("{} done, {} failed, {} up to date, in {:.1f} s", tally.done, tally.failed,
-                                   tally.up_to_date, stopwatch.seconds());
+                                   tally.up_to_date, static_cast<double>(now_ns() - restart.start_ns) / 1e9);
   if (!a.cluster.no_join) {
     const std::size_t others = join().passed_over.size();
     counts +=

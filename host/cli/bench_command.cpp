@@ -25,12 +25,14 @@ struct BenchArguments {
 // The CPU and each usable GPU, unless the options narrow that down.
 std::vector<RunOptions> backends_to_bench(const RunOptions& asked, const Json& hardware) {
   std::vector<std::string> notes;
-  const bool gpus = !choose_devices(asked, notes).empty();
-  if (!asked.devices.empty()) return {asked};
+  const bool gpus = !choose_devices(asked, cuda::Needs::fft, notes).empty();
+  RunOptions on_gpu = asked;
+  on_gpu.backend = Backend::cuda;  // the CPU must not stand in for it
+  if (!asked.devices.empty()) return {on_gpu};
   std::vector<RunOptions> backends;
   if (asked.backend != Backend::cuda) backends.emplace_back(asked).backend = Backend::cpu;
   for (const Json& device : hardware["cuda"]["devices"]) {
-    if (gpus && device["usable"]) backends.emplace_back(asked).devices = {device["index"].get<int>()};
+    if (gpus && device["usable"]) backends.emplace_back(on_gpu).devices = {device["index"].get<int>()};
   }
   return backends;
 }

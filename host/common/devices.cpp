@@ -7,20 +7,22 @@
 #include "host/common/json.hpp"
 #include "host/common/resources.hpp"
 #include "kernels/runtime/cpu/targets.hpp"
+#include "kernels/runtime/device_error.hpp"
 
 namespace echoform {
 namespace {
 
-std::string problem_with(const cuda::Survey& survey, const cuda::DeviceInfo& device) {
+std::string problem_with(const cuda::Survey& survey, const cuda::DeviceInfo& device, cuda::Needs needs) {
   if (!survey.problem.empty()) return survey.problem;
-  return device.problem.empty() ? cuda::try_device(device.index) : device.problem;
+  return device.problem.empty() ? cuda::try_device(device.index, needs) : device.problem;
 }
 
 std::string unusable(const cuda::DeviceInfo& device, const std::string& problem) {
   return fmt::format("device {} ({}) cannot be used: {}", device.index, device.name, problem);
 }
 
-std::vector<cuda::DeviceInfo> named_devices(const cuda::Survey& survey, const std::vector<int>& indices) {
+std::vector<cuda::DeviceInfo> named_devices(const cuda::Survey& survey, const std::vector<int>& indices,
+                                            cuda::Needs needs) {
   if (!survey.problem.empty()) throw Error("--device: CUDA cannot be used: " + survey.problem);
   std::vector<cuda::DeviceInfo> devices;
   for (const int index : indices) {
@@ -29,8 +31,8 @@ std::vector<cuda::DeviceInfo> named_devices(const cuda::Survey& survey, const st
                               survey.devices.size()));
     }
     const cuda::DeviceInfo& device = devices.emplace_back(survey.devices[index]);
-    if (const std::string problem = problem_with(survey, device); !problem.empty()) {
-      throw Error("--device: " + unusable(device, problem));
+    if (const std::string problem = problem_with(survey, device, needs); !problem.empty()) {
+      throw DeviceError("--device: " + unusable(device, problem));
     }
   }
   return devices;
@@ -42,7 +44,7 @@ std::string cuda_version_text(int version) {
 
 }  // namespace
 
-std::vector<cuda::DeviceInfo> choose_devices(const RunOptions& options,
+std::vector<cuda::DeviceInfo> choose_devices(const RunOptions& options, cuda::Needs needs,
                                              std::vector<std::string>& assumptions) {
   const std::vector<int>& indices = options.devices;
   if (std::set(indices.begin(), indices.end()).size() != indices.size())
@@ -54,10 +56,10 @@ std::vector<cuda::DeviceInfo> choose_devices(const RunOptions& options,
   if (wants_cpu) return {};
 
   const cuda::Survey survey = cuda::survey();
-  if (!indices.empty()) return named_devices(survey, indices);
+  if (!indices.empty()) return named_devices(survey, indices, needs);
   std::string reason = survey.problem;
   for (const cuda::DeviceInfo& device : survey.devices) {
-    const std::string problem = problem_with(survey, device);
+    const std::string problem = problem_with(survey, device, needs);
     if (problem.empty()) return {device};
     if (reason.empty()) reason = unusable(device, problem);
   }
@@ -66,14 +68,14 @@ std::vector<cuda::DeviceInfo> choose_devices(const RunOptions& options,
   return {};
 }
 
-std::vector<int> every_device(const RunOptions& options) {
+std::vector<int> every_device(const RunOptions& options, cuda::Needs needs) {
   std::vector<std::string> reasons;
-  if (choose_devices(options, reasons).empty()) return {};
+  if (choose_devices(options, needs, reasons).empty()) return {};
   if (!options.devices.empty()) return options.devices;
   const cuda::Survey survey = cuda::survey();
   std::vector<int> usable;
   for (const cuda::DeviceInfo& device : survey.devices) {
-    if (problem_with(survey, device).empty()) usable.push_back(device.index);
+    if (problem_with(survey, device, needs).empty()) usable.push_back(device.index);
   }
   return usable;
 }
@@ -85,7 +87,7 @@ Json describe_devices() {
   Json gpus = Json::array();
   std::string default_backend = "cpu";
   for (const cuda::DeviceInfo& device : survey.devices) {
-    const std::string problem = problem_with(survey, device);
+    const std::string problem = problem_with(survey, device, cuda::Needs::fft);
     if (problem.empty()) default_backend = "cuda";
     gpus.push_back({{"index", device.index},
                     {"name", device.name},

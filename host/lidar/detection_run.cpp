@@ -104,8 +104,6 @@ void add_damage(const std::vector<io::Damage>& found, LidarReport& report) {
 void detect_all(LidarPlanner& planner, LidarBackend& backend, const LidarOptions& options,
                 LidarReport& report, const std::function<void(std::span<const LidarPoint>)>& take) {
   report.crs = planner.output.crs.name;
-  report.backend = backend.name();
-  report.device = backend.device();
   add_damage(planner.unreadable, report);
 
   // A GPU needs large blocks more than many threads; and each thread needs a few megabytes.
@@ -151,6 +149,9 @@ void detect_all(LidarPlanner& planner, LidarBackend& backend, const LidarOptions
 
   report.assumptions.insert(report.assumptions.end(), planner.assumptions.begin(), planner.assumptions.end());
   report.warnings = planner.warnings;
+  if (!backend.fallback_warning().empty()) report.warnings.push_back(backend.fallback_warning());
+  report.backend = backend.name();
+  report.device = backend.device();
   report.files_read = planner.all_inputs;
   report.pulse_shapes = planner.pulse_shapes;
   for (const auto& [what, count] : skipped)

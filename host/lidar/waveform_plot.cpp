@@ -70,7 +70,8 @@ std::filesystem::path plot_waveform(const std::vector<std::filesystem::path>& in
   if (io::lower_case(output.extension().string()) != ".png")
     throw UsageError("--plot: the output must end in .png");
   std::vector<std::string> notes;
-  const auto worker = choose_lidar_backend(options.run, notes)->make_worker(0);
+  const auto backend = choose_lidar_backend(options.run, notes);
+  const auto worker = backend->make_worker(0);
 
   std::vector<PlotLine> lines;
   io::BlockSink sink(1, 0);  // one waveform at a time

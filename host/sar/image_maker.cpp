@@ -26,7 +26,19 @@ ImageMaker::ImageMaker(PulseSource& source, const SarOptions& options, std::shar
 
 std::int64_t ImageMaker::strips() const {
   return divide_up(plan_.job.surface.grid.rows,
-                   strip_rows(plan_.job.surface.grid, plan_.relief, plan_.limits.image_bytes));
+                   strip_rows(plan_.job.surface.grid, plan_.relief, limits().image_bytes));
+}
+
+FormationLimits ImageMaker::limits() const {
+  return {plan_.limits.image_bytes / (backend_->shares_host_memory() ? 2 : 1), plan_.limits.threads};
+}
+
+void ImageMaker::note_backend() {
+  const std::string warning = backend_->fallback_warning();
+  if (warning.empty() || std::ranges::count(report.warnings, warning) > 0) return;
+  report.warnings.push_back(warning);
+  report.backend = backend_->name();
+  report.device = backend_->device();
 }
 
 bool ImageMaker::is_long() const {
@@ -69,7 +81,7 @@ std::optional<QuickerRun> ImageMaker::suggest_resolution(SarOptions options) con
 }
 
 ImageStatistics ImageMaker::form(const StripSink& sink) {
-  const Former former{plan_.relief, source_.capture().name, *backend_, plan_.limits, stored_};
+  const Former former{plan_.relief, source_.capture().name, *backend_, limits(), stored_};
   StripSink whole = plan_.mask ? plan_.mask->widen(sink) : sink;
   const Capture& capture = source_.capture();
   if (report.settings.baseband && report.baseband_turns.empty())
@@ -90,6 +102,7 @@ ImageStatistics ImageMaker::form(const StripSink& sink) {
     if (!averaged) throw unreached_pixels_error(former.name);
     statistics = *averaged;
   }
+  note_backend();
   // Those that are not in the job are bad or reach no pixel, and so add nothing to the exact sum either.
   report.check.pulses = report.pulses;
   for (const SkippedPulses& each : skipped()) {
@@ -116,14 +129,15 @@ ImageStatistics ImageMaker::pass_on_stored(const StripSink& sink) const {
 }
 
 void ImageMaker::form_band(const PixelWindow& band, const StripSink& sink) {
-  const Former former{plan_.relief, source_.capture().name, *backend_, plan_.limits};
+  const Former former{plan_.relief, source_.capture().name, *backend_, limits()};
   if (report.settings.sub_apertures > 1) {
     average_sub_apertures(plan_, band, former, sink, report);
-    return;
+  } else {
+    SarJob part = plan_.job;
+    part.surface = part.surface.strip(band.first_row, band.rows);
+    form_once(std::move(part), former, sink, report);
   }
-  SarJob part = plan_.job;
-  part.surface = part.surface.strip(band.first_row, band.rows);
-  form_once(std::move(part), former, sink, report);
+  note_backend();
 }
 
 std::vector<SkippedPulses> ImageMaker::skipped() const {

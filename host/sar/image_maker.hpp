@@ -64,6 +64,8 @@ class ImageMaker {
   SarReport report;
 
  private:
+  [[nodiscard]] FormationLimits limits() const;
+  void note_backend();
   ImageStatistics pass_on_stored(const StripSink& sink) const;
 
   PulseSource& source_;

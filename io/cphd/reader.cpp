@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 
 #include "base/clones.hpp"
 #include "io/common/bytes.hpp"
@@ -58,7 +59,7 @@ ECHOFORM_CLONED_FOR_INTEGERS const char* decode_floats(const std::byte* from, st
 }  // namespace
 
 Reader::Reader(const std::filesystem::path& path, const SarOptions& options)
-    : file_(path), metadata_(read_metadata(file_, options.channel)) {
+    : file_(path), signal_(path), metadata_(read_metadata(file_, options.channel)) {
   const Metadata& m = metadata_;
   capture_.name = file_.name();
   capture_.signal.kind = m.toa_domain ? SampleKind::range_line_complex64 : SampleKind::spectrum_complex64;
@@ -144,17 +145,28 @@ void Reader::read(std::int64_t first_pulse, std::span<std::byte> samples) {
       m.sample_bytes == 8
           ? decode_floats
           : (m.sample_bytes == 4 ? decode_integers<std::int16_t> : decode_integers<std::int8_t>);
+  const auto stored = std::make_unique_for_overwrite<std::byte[]>(std::min(chunk, total) * stored_bytes);
   for (std::int64_t done = 0; done < total; done += chunk) {
     const std::int64_t count = std::min(chunk, total - done);
-    stored_.resize(count * stored_bytes);
-    file_.read(m.signal_offset_bytes + (first_pulse + done) * stored_bytes, stored_);
+    read_stored(first_pulse + done, std::span(stored.get(), count * stored_bytes));
     for (std::int64_t i = 0; i < count; ++i) {
       const std::span pulse = samples.subspan((done + i) * pulse_bytes, pulse_bytes);
       const char*& fault = faults_.at(first_pulse + done + i);
-      if (fault == nullptr) fault = decode(&stored_[i * stored_bytes], 2 * m.samples, pulse.data());
+      if (fault == nullptr) fault = decode(&stored[i * stored_bytes], 2 * m.samples, pulse.data());
       if (fault != nullptr) std::ranges::fill(pulse, std::byte{0});
     }
   }
+}
+
+SampleCoding Reader::coding() const {
+  return metadata_.sample_bytes == 8
+             ? SampleCoding::float32
+             : (metadata_.sample_bytes == 4 ? SampleCoding::int16 : SampleCoding::int8);
+}
+
+void Reader::read_stored(std::int64_t first_pulse, std::span<std::byte> bytes) const {
+  signal_.read(metadata_.signal_offset_bytes + first_pulse * metadata_.samples * metadata_.sample_bytes,
+               bytes);
 }
 
 std::vector<SkippedPulses> Reader::skipped(PulseSpan among) const {

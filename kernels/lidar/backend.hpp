@@ -41,6 +41,10 @@ class LidarBackend {
   [[nodiscard]] virtual int least_workers() const = 0;
   [[nodiscard]] virtual int most_workers() const = 0;
 
+  /// Empty unless a GPU has failed, and the CPU has taken over.
+  [[nodiscard]] virtual std::string fallback_warning() const { return {}; }
+
+  /// The back end must outlive it.
   [[nodiscard]] virtual std::unique_ptr<LidarWorker> make_worker(int number) const = 0;
 };
 

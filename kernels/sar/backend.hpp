@@ -4,11 +4,13 @@
 #include <complex>
 #include <cstdint>
 #include <functional>
+#include <future>
 #include <memory>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "base/stored_samples.hpp"
 #include "echoform/pulses.hpp"
 #include "echoform/sar.hpp"
 #include "kernels/sar/statistics/image_statistics.hpp"
@@ -26,6 +28,19 @@ struct LayerRun {
   std::int64_t first_column;  // of the layer, in the image
 };
 
+/// How to make a job's samples from those of its file. Pulses go by their numbers here.
+struct StoredSamples {
+  const StoredPulses& source;
+  std::int64_t samples_per_pulse;
+  std::vector<SampleSpan>
+      bands;  // the part of each that is used, which zeros then follow; empty for all of it
+  std::function<std::vector<double>(std::int64_t count)> band_window;  // if bands differ in length
+
+  [[nodiscard]] std::int64_t bytes_per_pulse() const {
+    return samples_per_pulse * bytes_per_sample(source.coding());
+  }
+};
+
 /// A sum of pulses, each as defined at Pulse, over the pixels of a surface.
 struct SarJob {
   Signal signal;
@@ -35,6 +50,8 @@ struct SarJob {
   std::vector<double> range_window;
   /// Fills a buffer with the samples of whole pulses, from the given index into `pulses` on.
   std::function<void(std::int64_t, std::span<std::byte>)> read;
+  bool reads_at_once = false;                   // whether many threads may call that, for different pulses
+  std::shared_ptr<const StoredSamples> stored;  // another way to the same samples, if there is one
   Surface surface;
   std::shared_ptr<const GroundMap> map;  // keeps the surface's alive
   Taper dwell_taper;                     // the azimuth window, where the surface has dwells
@@ -42,7 +59,7 @@ struct SarJob {
   Accuracy accuracy = Accuracy::standard;
   Method method = Method::direct;                   // never automatic
   std::int64_t tree_bytes = std::int64_t{2} << 30;  // host memory for the factorised method
-  int host_threads = 1;  // for planning, where the back end has no threads of its own
+  int host_threads = 1;  // for planning and reading, where the back end has no threads of its own
   std::int64_t scratch_bytes = std::int64_t{256} << 20;  // host memory for pulses in flight
   std::function<void(double)> progress = [](double /*share_done*/) {};
   /// Above zero, each run of so many pulses is summed apart from the rest. The image is then layers() times
@@ -73,6 +90,12 @@ inline void add_stage_seconds(SarSeconds& total, const SarSeconds& part) {
   total.backprojection += part.backprojection;
 }
 
+/// An image that is formed, but whose pixels may not all have come from a GPU yet.
+struct FormedPixels {
+  SarJobResult result;
+  std::function<void()> fetch = [] {};  // for any thread, while the back end forms another
+};
+
 class SarBackend {
  public:
   SarBackend() = default;
@@ -89,6 +112,25 @@ class SarBackend {
 
   /// Overwrites `image`, which holds the surface's pixels row by row.
   virtual SarJobResult form(const SarJob& job, std::span<std::complex<float>> image) = 0;
+
+  /// The same for one strip of several. It leaves `image` alone until `image_free`, if valid, is ready, and
+  /// the caller does not fetch before then.
+  virtual FormedPixels form_ahead(const SarJob& job, std::span<std::complex<float>> image,
+                                  const std::shared_future<void>& image_free) {
+    if (image_free.valid()) image_free.wait();
+    return {form(job, image)};
+  }
+
+  [[nodiscard]] bool on_gpu() const { return name() == "cuda"; }
+
+  /// Whether it takes half of a run's memory, as a GPU with none of its own does.
+  [[nodiscard]] virtual bool shares_host_memory() const { return false; }
+
+  /// Told that its GPU has failed, it goes on with the CPU if it may, and returns true.
+  virtual bool give_way(const std::string& /*cause*/) { return false; }
+
+  /// The warning for that, or empty.
+  [[nodiscard]] virtual std::string fallback_warning() const { return {}; }
 };
 
 }  // namespace echoform

@@ -40,6 +40,11 @@ add_executable(echoform-simulated-gpu)
 target_link_libraries(echoform-simulated-gpu PRIVATE echoform_main simulated_cuda)
 set_target_properties(echoform-simulated-gpu PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
+add_executable(gpu-work ${PROJECT_SOURCE_DIR}/bench/gpu_work.cpp)
+target_link_libraries(gpu-work PRIVATE echoform_host simulated_cuda)
+target_compile_options(gpu-work PRIVATE -Wno-unknown-pragmas -fno-strict-aliasing)
+set_target_properties(gpu-work PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+
 add_library(simulated_suite OBJECT ${suite_sources})
 target_link_libraries(simulated_suite PUBLIC test_support)
 
@@ -47,7 +52,8 @@ add_executable(simulated-gpu-tests self_test/runtime_test.cpp)
 target_link_libraries(simulated-gpu-tests PRIVATE backend_suite simulated_suite simulated_cuda)
 echoform_discover_tests(simulated-gpu-tests TEST_PREFIX simulated/)
 add_dependencies(simulated-gpu-tests echoform-simulated-gpu)
-target_compile_definitions(simulated_suite PRIVATE SIMULATED_PROGRAM="$<TARGET_FILE:echoform-simulated-gpu>")
+target_compile_definitions(simulated_suite PRIVATE SIMULATED_PROGRAM="$<TARGET_FILE:echoform-simulated-gpu>"
+  KERNELS_FOLDER="${PROJECT_SOURCE_DIR}/kernels")
 
 if(NOT ECHOFORM_SANITIZE AND NOT ECHOFORM_LINTING)
   simulated_cuda_library(simulated_cuda_asan ${fma_flag} -fsanitize=address,undefined -fno-sanitize-recover=all -g1)

@@ -54,23 +54,26 @@ cufftResult execute(cufftHandle handle, cufftType type, void* in, float2* out, i
         !on_device(out, plan.batch * plan.line_bytes(true))) {
       fault("a transform's batch does not fit its device buffers");
     }
-    const cudaError_t status = enqueue(plan.stream, [=] {
-      if (!plans().contains(handle)) fault("a plan was destroyed with its work still queued");
-      auto* result = reinterpret_cast<fftwf_complex*>(out);
-      const int size = plan.size;
-      const auto fftw = type == CUFFT_C2C
-                            ? echoform::make_fftw_plan(fftwf_plan_many_dft, 1, &size, plan.batch,
-                                                       static_cast<fftwf_complex*>(in), nullptr, 1, size,
-                                                       result, nullptr, 1, size, direction)
-                            : echoform::make_fftw_plan(fftwf_plan_many_dft_r2c, 1, &size, plan.batch,
-                                                       static_cast<float*>(in), nullptr, 1, size, result,
-                                                       nullptr, 1, size / 2 + 1);
-      fftwf_execute(fftw.get());
-      if (plan.work_bytes() > 0) std::memset(plan.work_area, 0xFF, plan.work_bytes());
-      // Nothing may count on the input being kept.
-      if (in != out) std::memset(in, 0xFF, plan.batch * plan.line_bytes(false));
-    });
-    return status == cudaSuccess ? CUFFT_SUCCESS : CUFFT_INVALID_VALUE;
+    const cudaError_t status = enqueue(
+        plan.stream,
+        {WorkKind::kernel, "cuFFT", static_cast<std::int64_t>(plan.batch * plan.line_bytes(false))}, [=] {
+          if (state().settings.stand_in) return;
+          if (!plans().contains(handle)) fault("a plan was destroyed with its work still queued");
+          auto* result = reinterpret_cast<fftwf_complex*>(out);
+          const int size = plan.size;
+          const auto fftw = type == CUFFT_C2C
+                                ? echoform::make_fftw_plan(fftwf_plan_many_dft, 1, &size, plan.batch,
+                                                           static_cast<fftwf_complex*>(in), nullptr, 1, size,
+                                                           result, nullptr, 1, size, direction)
+                                : echoform::make_fftw_plan(fftwf_plan_many_dft_r2c, 1, &size, plan.batch,
+                                                           static_cast<float*>(in), nullptr, 1, size, result,
+                                                           nullptr, 1, size / 2 + 1);
+          fftwf_execute(fftw.get());
+          if (plan.work_bytes() > 0) std::memset(plan.work_area, 0xFF, plan.work_bytes());
+          // Nothing may count on the input being kept.
+          if (in != out) std::memset(in, 0xFF, plan.batch * plan.line_bytes(false));
+        });
+    return status == cudaSuccess ? CUFFT_SUCCESS : CUFFT_EXEC_FAILED;
   });
 }
 
@@ -81,6 +84,8 @@ using namespace simulated_gpu;
 
 cufftResult cufftCreate(cufftHandle* plan) {
   const auto lock = lock_runtime();
+  if (!state().settings.has_fft) return CUFFT_NOT_SUPPORTED;
+  if (use_context() != cudaSuccess) return CUFFT_INTERNAL_ERROR;
   static cufftHandle last = 0;
   plans()[*plan = ++last] = {};
   ++state().counters.live_resources;

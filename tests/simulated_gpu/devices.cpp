@@ -3,6 +3,8 @@
 
 #include <cstdio>
 #include <cstdlib>
+#include <fstream>
+#include <iterator>
 #include <utility>
 
 #include "tests/simulated_gpu/state.hpp"
@@ -12,13 +14,19 @@ namespace {
 
 thread_local int this_threads_device = 0;
 thread_local cudaError_t last_error = cudaSuccess;
-thread_local int range_depth = 0;
+thread_local std::vector<const char*> ranges;
 
 State* first_state() {
   auto* made = new State;
   if (const char* text = std::getenv("ECHOFORM_SIMULATED_DEVICES")) made->settings.devices = std::atoi(text);
   if (const char* text = std::getenv("ECHOFORM_SIMULATED_MEMORY_BYTES"))
     made->settings.memory_bytes = std::atoll(text);
+  if (const char* name = std::getenv("ECHOFORM_SIMULATED_FAULTS")) {
+    std::ifstream faults(name);
+    faults >> made->settings.faulting_launch;
+    const std::string rest(std::istreambuf_iterator<char>(faults), {});
+    std::ofstream(name) << rest;
+  }
   return made;
 }
 
@@ -42,6 +50,8 @@ std::pair<const char*, const char*> error_words(cudaError_t error) {
       return {"cudaErrorNoKernelImageForDevice", "no code for this device"};
     case cudaErrorInvalidResourceHandle:
       return {"cudaErrorInvalidResourceHandle", "invalid handle"};
+    case cudaErrorIllegalAddress:
+      return {"cudaErrorIllegalAddress", "an illegal memory access was encountered"};
     case cudaErrorNotReady:
       break;
   }
@@ -58,6 +68,7 @@ State& state() {
 void configure(const Settings& settings) {
   const auto lock = lock_runtime();
   state().settings = settings;
+  state().sticky = cudaSuccess;
   state().counters = {.live_resources = state().counters.live_resources};
 }
 
@@ -67,6 +78,14 @@ Counters counters() {
 }
 
 int current_device() { return this_threads_device; }
+
+std::string current_range() { return ranges.empty() ? "" : ranges.back(); }
+
+cudaError_t use_context() {
+  const auto lock = lock_runtime();
+  state().counters.devices_started.insert(this_threads_device);
+  return state().sticky == cudaSuccess ? cudaSuccess : fail(state().sticky);
+}
 
 cudaError_t fail(cudaError_t error) { return last_error = error; }
 
@@ -103,8 +122,12 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
   const Settings& settings = state().settings;
   if (device < 0 || device >= settings.devices) return fail(cudaErrorInvalidDevice);
   // The devices differ in size, and are small, so that modest images need several launches.
-  *properties = {"Simulated GPU", static_cast<std::size_t>(settings.memory_bytes),
-                 settings.compute_capability / 10, settings.compute_capability % 10, 1 + device};
+  *properties = {"Simulated GPU",
+                 static_cast<std::size_t>(settings.memory_bytes),
+                 settings.compute_capability / 10,
+                 settings.compute_capability % 10,
+                 settings.multiprocessors + device,
+                 settings.integrated ? 1 : 0};
   return cudaSuccess;
 }
 
@@ -116,16 +139,20 @@ cudaError_t cudaGetDevice(int* device) {
 cudaError_t cudaSetDevice(int device) {
   if (device < 0 || device >= state().settings.devices) return fail(cudaErrorInvalidDevice);
   this_threads_device = device;
+  const auto lock = lock_runtime();
+  state().counters.devices_started.insert(device);
   return cudaSuccess;
 }
 
 int nvtxRangePushA(const char* name) {
   const auto lock = lock_runtime();
   state().counters.ranges.insert(name);
-  return range_depth++;
+  ranges.push_back(name);
+  return static_cast<int>(ranges.size()) - 1;
 }
 
 int nvtxRangePop() {
-  if (range_depth == 0) fault("an NVTX range was ended twice");
-  return --range_depth;
+  if (ranges.empty()) fault("an NVTX range was ended twice");
+  ranges.pop_back();
+  return static_cast<int>(ranges.size());
 }

@@ -55,6 +55,7 @@ cudaError_t allocate(void** memory, std::size_t size_bytes, int device) {
   const auto lock = lock_runtime();
   const Settings& settings = state().settings;
   const std::int64_t room_bytes = settings.memory_bytes - settings.hidden_bytes - used_bytes();
+  if (const cudaError_t status = use_context(); status != cudaSuccess) return status;
   if (allocation_refused()) return fail(cudaErrorMemoryAllocation);
   if (device != host_side && static_cast<std::int64_t>(size_bytes) > room_bytes) {
     ++state().counters.failed_allocations;
@@ -68,13 +69,15 @@ cudaError_t allocate(void** memory, std::size_t size_bytes, int device) {
   unsigned char* pages = static_cast<unsigned char*>(mapping) + page_bytes();
   unsigned char* start = pages + pages_bytes - aligned_bytes;
   mprotect(pages, pages_bytes, PROT_READ | PROT_WRITE);
-  std::memset(pages, fence_byte, pages_bytes);
-  std::memset(start, poison_byte, size_bytes);
+  std::memset(pages, fence_byte, start - pages);
+  std::memset(start + size_bytes, fence_byte, aligned_bytes - size_bytes);
+  if (!settings.stand_in) std::memset(start, poison_byte, size_bytes);
   ASAN_POISON_MEMORY_REGION(pages, start - pages);
   ASAN_POISON_MEMORY_REGION(start + size_bytes, aligned_bytes - size_bytes);
-  if (device != host_side) mprotect(pages, pages_bytes, PROT_NONE);
+  if (device != host_side && !settings.stand_in) mprotect(pages, pages_bytes, PROT_NONE);
   allocations()[start] = {device, size_bytes, pages, pages_bytes};
   ++state().counters.live_resources;
+  state().counters.most_device_bytes = std::max(state().counters.most_device_bytes, used_bytes());
   *memory = start;
   return cudaSuccess;
 }
@@ -100,7 +103,7 @@ cudaError_t release(void* memory, bool pinned) {
   munmap(allocation.pages - page_bytes(), allocation.pages_bytes + 2 * page_bytes());
   allocations().erase(found);
   --state().counters.live_resources;
-  return cudaSuccess;
+  return use_context();
 }
 
 }  // namespace
@@ -118,6 +121,7 @@ bool on_device(const void* memory, std::size_t size_bytes) {
 }
 
 void with_device_memory(int device, const std::function<void()>& work) {
+  if (state().settings.stand_in) return work();
   const auto protect = [&](int access) {
     for (const auto& [start, allocation] : allocations()) {
       if (allocation.device == device) mprotect(allocation.pages, allocation.pages_bytes, access);
@@ -130,8 +134,13 @@ void with_device_memory(int device, const std::function<void()>& work) {
 
 void run_thrust(cudaStream_t stream, const std::function<void()>& work) {
   if (cudaGetLastError() != cudaSuccess) fault("Thrust would have taken an earlier error for its own");
-  if (enqueue(stream, work) != cudaSuccess) fault("Thrust was given a bad stream");
-  cudaStreamSynchronize(stream);
+  note_spinning(stream);
+  const auto unless_idle = [&] {
+    if (!state().settings.stand_in) work();
+  };
+  const cudaError_t status = enqueue(stream, {WorkKind::other, "Thrust"}, unless_idle);
+  if (status == cudaErrorInvalidResourceHandle) fault("Thrust was given a bad stream");
+  echoform::cuda::wait_for(stream, "Thrust");
 }
 
 }  // namespace simulated_gpu
@@ -151,13 +160,15 @@ cudaError_t cudaMemGetInfo(std::size_t* free_bytes, std::size_t* total_bytes) {
   const auto lock = lock_runtime();
   *total_bytes = state().settings.memory_bytes;
   *free_bytes = *total_bytes - used_bytes();
-  return cudaSuccess;
+  return use_context();
 }
 
 cudaError_t cudaMemsetAsync(void* memory, int value, std::size_t size_bytes, cudaStream_t stream) {
   const auto lock = lock_runtime();
   if (!on_device(memory, size_bytes)) return fail(cudaErrorInvalidValue);
-  return enqueue(stream, [=] { std::memset(memory, value, size_bytes); });
+  return enqueue(stream, {WorkKind::other, "clearing", static_cast<std::int64_t>(size_bytes)}, [=] {
+    if (!state().settings.stand_in) std::memset(memory, value, size_bytes);
+  });
 }
 
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t size_bytes, cudaMemcpyKind kind,
@@ -172,8 +183,13 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t size_bytes, 
   }
   // Even ordinary host memory is read or written as late as possible: CUDA promises no more.
   const int counted_upload = upload && pinned != nullptr ? 1 : 0;
-  const cudaError_t status = enqueue(stream, [=] {
-    std::memcpy(to, from, size_bytes);
+  if (pinned == nullptr) note_spinning(stream);
+  const Work what{.kind = upload ? WorkKind::upload : WorkKind::download,
+                  .name = current_range(),
+                  .bytes = static_cast<std::int64_t>(size_bytes),
+                  .pinned = pinned != nullptr};
+  const cudaError_t status = enqueue(stream, what, [=] {
+    if (pinned == nullptr || !state().settings.stand_in) std::memcpy(to, from, size_bytes);
     uploads_queued -= counted_upload;
     if (pinned != nullptr) --pinned->queued_copies;
   });

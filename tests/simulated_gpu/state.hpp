@@ -3,6 +3,7 @@
 
 #include <cuda_runtime.h>
 
+#include <condition_variable>
 #include <functional>
 #include <mutex>
 #include <string_view>
@@ -15,6 +16,9 @@ struct State {
   std::recursive_mutex mutex;
   Settings settings;
   Counters counters;
+  cudaError_t sticky = cudaSuccess;
+  std::int64_t moments = 0;
+  std::condition_variable_any queued;
 };
 
 State& state();
@@ -25,6 +29,13 @@ State& state();
 }
 
 int current_device();
+std::string current_range();
+
+/// For a call that needs the current device: starts it, and returns the sticky error if there is one.
+cudaError_t use_context();
+
+/// Counts a wait that would spin, if the stream has a kernel to wait for.
+void note_spinning(cudaStream_t stream);
 
 /// Notes the error for cudaGetLastError().
 cudaError_t fail(cudaError_t error);
@@ -39,6 +50,6 @@ bool on_device(const void* memory, std::size_t size_bytes);
 void with_device_memory(int device, const std::function<void()>& work);
 
 /// Fails for the default stream, and for a stream of another device.
-cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
+cudaError_t enqueue(cudaStream_t stream, const Work& what, std::function<void()> work);
 
 }  // namespace simulated_gpu

@@ -188,7 +188,7 @@ void check_pointers(std::span<const std::byte> arguments) {
 
 }  // namespace
 
-cudaError_t launch(const cudaLaunchConfig_t& config, std::span<const std::byte> arguments,
+cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::span<const std::byte> arguments,
                    std::function<void()> thread) {
   const auto lock = lock_runtime();
   const dim3 grid = config.gridDim;
@@ -200,11 +200,25 @@ cudaError_t launch(const cudaLaunchConfig_t& config, std::span<const std::byte> 
   }
   if (config.dynamicSmemBytes > max_shared_bytes || arguments.size() > max_argument_bytes)
     return fail(cudaErrorInvalidValue);
-  check_pointers(arguments);
+  const Settings& settings = state().settings;
+  if (!settings.stand_in) check_pointers(arguments);
   Counters& counted = state().counters;
   counted.devices_launched_on.insert(current_device());
   counted.most_blocks_in_a_launch = std::max(counted.most_blocks_in_a_launch, grid.x);
-  return enqueue(config.stream, [config, body = std::move(thread)] { run_grid(config, body); });
+  counted.kernels.insert(kernel);
+  const int number = ++counted.launches;
+  const Work what{WorkKind::kernel, current_range(), 0, std::int64_t{grid.x} * grid.y * grid.z,
+                  static_cast<std::int64_t>(threads)};
+  if (settings.stand_in) {
+    return enqueue(config.stream, what,
+                   [what, &settings, kept = std::vector(arguments.begin(), arguments.end())] {
+                     settings.stand_in(what, kept.data());
+                   });
+  }
+  return enqueue(config.stream, what, [config, number, &settings, body = std::move(thread)] {
+    if (number == settings.faulting_launch) state().sticky = cudaErrorIllegalAddress;
+    if (state().sticky == cudaSuccess && number != settings.skipped_launch) run_grid(config, body);
+  });
 }
 
 int block_barrier(bool predicate, int source_line) {

@@ -9,9 +9,11 @@
 #include "base/stopwatch.hpp"
 #include "host/common/beside.hpp"
 #include "host/sar/form/darkness.hpp"
+#include "host/sar/form/overflow.hpp"
 #include "host/sar/form/self_check.hpp"
 #include "host/sar/plan/settings.hpp"
 #include "kernels/runtime/cpu/large_array.hpp"
+#include "kernels/runtime/device_error.hpp"
 #include "kernels/sar/job_parts.hpp"
 
 namespace echoform {
@@ -34,43 +36,77 @@ class Formation {
 
   [[nodiscard]] bool reached() const { return reached_; }
 
-  // Forms the whole image once. Only the factorised method, which has a better way left, may come back with a
-  // fault.
+  // Forms the whole image once, or again on the CPU if a GPU fails. Only the factorised method, which has a
+  // better way left, may come back with a fault.
   Pass pass(const SarJob& job, double wanted_db, const StripSink& sink) {
+    try {
+      Pass first = attempt(job, wanted_db, sink);
+      if (!first.fault || !former_.backend.give_way(*first.fault)) return first;
+    } catch (const DeviceError& error) {
+      if (!former_.backend.give_way(error.what()))
+        throw DeviceError(fmt::format("{}: {}; no image was written", former_.name, error.what()));
+    }
+    return attempt(job, wanted_db, sink);
+  }
+
+  void report_gaps() const {
+    if (!former_.relief.terrain()) return;
+    report_.pixels_off_terrain = gaps_.holes.pixels + gaps_.beyond.pixels;
+    for (const std::string& sentence : former_.relief.terrain()->describe(gaps_))
+      report_.warnings.push_back(sentence);
+  }
+
+ private:
+  Pass attempt(const SarJob& job, double wanted_db, const StripSink& sink) {
     const auto reference = reference::make_sar_backend(former_.limits.threads);
     SarBackend& backend = job.accuracy == Accuracy::reference ? *reference : former_.backend;
-    const Grid& grid = job.surface.grid;
-    const std::int64_t step_rows = strip_rows(grid, former_.relief, former_.limits.image_bytes);
-    const LargeArray<std::complex<float>> buffer(step_rows * grid.columns);
     const StripSource stored = std::exchange(stored_, nullptr);  // a second pass forms its own
+    const bool on_gpu = backend.on_gpu() && !stored;
+    const Grid& grid = job.surface.grid;
+    const std::int64_t step_rows = rows_in_a_strip(grid, on_gpu);
+    const LargeArray<std::complex<float>> buffer(step_rows * grid.columns);
     SelfCheck check(job, former_.limits.threads);
     Pass pass;
     gaps_ = {};
 
+    // While a GPU forms a strip, the one before is fetched and written.
+    std::shared_future<void> strip_before;
     for (std::int64_t row = 0; row < grid.rows; row += step_rows) {
       const std::int64_t rows = std::min(step_rows, grid.rows - row);
       const std::span strip(buffer.data(), rows * grid.columns);
       Stopwatch stopwatch;
-      const ReliefSurface raised = former_.relief.raise(job.surface.strip(row, rows));
-      gaps_.holes.add(raised.gaps.holes);
-      gaps_.beyond.add(raised.gaps.beyond);
-      SarJob part = job_on(job, raised.surface);
+      const auto raised = std::make_shared<ReliefSurface>(former_.relief.raise(job.surface.strip(row, rows)));
+      gaps_.holes.add(raised->gaps.holes);
+      gaps_.beyond.add(raised->gaps.beyond);
+      SarJob part = job_on(job, raised->surface);
       part.progress = [&](double share) {
         job.progress((static_cast<double>(row) + share * static_cast<double>(rows)) /
                      static_cast<double>(grid.rows));
       };
       report_.seconds.read += stopwatch.lap_seconds();
-      pass.statistics.merge(fill(part, backend, stored, row, strip), row * grid.columns);
+      const FormedPixels formed = fill(part, backend, stored, row, strip, strip_before);
+      pass.statistics.merge(formed.result.statistics, row * grid.columns);
       stopwatch.lap_seconds();
+      if (strip_before.valid()) std::exchange(strip_before, {}).get();
+      report_.seconds.write += stopwatch.lap_seconds();
 
-      check.take(row, raised.surface, strip, pass.statistics);
+      const auto collect = [&check, row, strip, raised, fetch = formed.fetch, so_far = pass.statistics] {
+        fetch();
+        check.take(row, raised->surface, strip, so_far);
+      };
+      if (on_gpu && row + rows < grid.rows) {
+        strip_before =
+            std::async(std::launch::async, [collect, &sink, row, strip] { collect(), sink(row, strip); });
+        continue;
+      }
+      collect();
+      report_.seconds.write += stopwatch.lap_seconds();
       // Writing keeps one core busy, and the check the others. After a fault, nothing written is kept.
       auto writing = beside(former_.limits.threads, std::ssize(strip), [&] { sink(row, strip); });
       if (row + rows == grid.rows) {
         report_.check = check.compare(pass.statistics.energy);
         if (report_.check.ser_db < wanted_db) pass.fault = check.find_fault();
-        if (pass.fault && (stored || job.method == Method::direct))
-          throw Error(fmt::format("{}: {}; no image was written", former_.name, *pass.fault));
+        if (pass.fault && (stored || job.method == Method::direct)) fail(*pass.fault, on_gpu);
       }
       report_.seconds.check += stopwatch.lap_seconds();
       if (!pass.fault) writing.get();
@@ -84,28 +120,31 @@ class Formation {
     return pass;
   }
 
-  void report_gaps() const {
-    if (!former_.relief.terrain()) return;
-    report_.pixels_off_terrain = gaps_.holes.pixels + gaps_.beyond.pixels;
-    for (const std::string& sentence : former_.relief.terrain()->describe(gaps_))
-      report_.warnings.push_back(sentence);
+  // With a GPU, the heights and dwells of two strips are held at once.
+  [[nodiscard]] std::int64_t rows_in_a_strip(const Grid& grid, bool on_gpu) const {
+    const std::int64_t rows = strip_rows(grid, former_.relief, former_.limits.image_bytes);
+    if (!on_gpu || rows == grid.rows) return rows;
+    const std::int64_t relief_bytes = former_.relief.bytes_per_pixel();
+    return strip_rows(grid, former_.relief,
+                      former_.limits.image_bytes / (8 + 2 * relief_bytes) * (8 + relief_bytes));
   }
 
- private:
-  ImageStatistics fill(const SarJob& part, SarBackend& backend, const StripSource& stored, std::int64_t row,
-                       std::span<std::complex<float>> strip) {
-    if (part.pulses.empty()) {
-      std::ranges::fill(strip, 0);
-      return {};
-    }
+  [[noreturn]] void fail(const std::string& fault, bool on_gpu) const {
+    if (on_gpu) throw DeviceError(fault);
+    throw Error(fmt::format("{}: {}; no image was written", former_.name, fault));
+  }
+
+  FormedPixels fill(const SarJob& part, SarBackend& backend, const StripSource& stored, std::int64_t row,
+                    std::span<std::complex<float>> strip, const std::shared_future<void>& strip_free) {
+    if (part.pulses.empty()) return {{}, [strip] { std::ranges::fill(strip, 0); }};
     reached_ = true;
     if (stored) stored(row, strip), part.progress(1);
-    const SarJobResult result =
-        stored ? SarJobResult{measure_image(strip, former_.limits.threads)} : backend.form(part, strip);
-    add_stage_seconds(report_.seconds, result.seconds);
-    if (std::isfinite(result.statistics.energy)) return result.statistics;
-    throw Error(
-        fmt::format("{}: the samples are so large that the image overflows 32-bit floats", former_.name));
+    FormedPixels formed = stored ? FormedPixels{{measure_image(strip, former_.limits.threads)}}
+                                 : backend.form_ahead(part, strip, strip_free);
+    add_stage_seconds(report_.seconds, formed.result.seconds);
+    if (std::isfinite(formed.result.statistics.energy)) return formed;
+    if (const auto cause = explain_overflow(part)) throw Error(fmt::format("{}: {}", former_.name, *cause));
+    fail("some pixels are NaN or infinite, though the samples are sound", backend.on_gpu() && !stored);
   }
 
   const Former& former_;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 #include <map>
+#include <mutex>
 
 #include "host/sar/plan/resolution.hpp"
 
@@ -38,29 +39,35 @@ class BandReader {
     const auto whole_bytes = static_cast<std::int64_t>(capture.signal.bytes_per_pulse());
     const std::int64_t total = std::ssize(samples) / (longest_ * sample_bytes);
     const std::int64_t chunk = std::max<std::int64_t>(1, (256 << 10) / whole_bytes);
+    const auto whole = std::make_unique_for_overwrite<std::byte[]>(std::min(chunk, total) * whole_bytes);
     for (std::int64_t i = 0; i < total; ++i) {
-      if (i % chunk == 0) {
-        whole_.resize(std::min(chunk, total - i) * whole_bytes);
-        source_.read(first + i, whole_);
-      }
+      if (i % chunk == 0)
+        source_.read(first + i, std::span(whole.get(), std::min(chunk, total - i) * whole_bytes));
       const SampleSpan band = used_samples(capture, first + i, share_);
       std::byte* to = &samples[i * longest_ * sample_bytes];
-      std::memcpy(to, &whole_[i % chunk * whole_bytes + band.first * sample_bytes],
-                  band.count * sample_bytes);
+      std::memcpy(to, &whole[i % chunk * whole_bytes + band.first * sample_bytes], band.count * sample_bytes);
       std::memset(to + band.count * sample_bytes, 0, (longest_ - band.count) * sample_bytes);
       if (window_) weigh(to, band.count);
     }
   }
 
  private:
-  void weigh(std::byte* spectrum, std::int32_t count) {
+  using Weights = std::shared_ptr<const std::vector<double>>;
+
+  Weights weights_for(std::int32_t count) {
+    const std::scoped_lock lock(mutex_);
     if (weights_.size() > 64) weights_.clear();
-    std::vector<double>& weights = weights_[count];
-    if (weights.empty()) weights = window_->weights(count);
+    Weights& weights = weights_[count];
+    if (!weights) weights = std::make_shared<std::vector<double>>(window_->weights(count));
+    return weights;
+  }
+
+  void weigh(std::byte* spectrum, std::int32_t count) {
+    const Weights weights = weights_for(count);
     for (std::int64_t n = 0; n < count; ++n) {
       std::complex<float> value;
       std::memcpy(&value, spectrum + n * sizeof value, sizeof value);
-      value *= static_cast<float>(weights[n]);
+      value *= static_cast<float>((*weights)[n]);
       std::memcpy(spectrum + n * sizeof value, &value, sizeof value);
     }
   }
@@ -69,8 +76,8 @@ class BandReader {
   double share_;
   std::int64_t longest_;
   std::optional<Window> window_;
-  std::map<std::int32_t, std::vector<double>> weights_;
-  std::vector<std::byte> whole_;
+  std::mutex mutex_;
+  std::map<std::int32_t, Weights> weights_;
 };
 
 }  // namespace
@@ -92,15 +99,20 @@ std::array<double, 2> band_cycles_per_m(const Capture& capture, std::int64_t pul
 void take_band(PulseSource& source, double share, const Window& window, SarJob& job) {
   const Capture& capture = source.capture();
   job.signal = has_lines(capture) ? cut_line(capture.signal, share) : capture.signal;
+  const auto* file = dynamic_cast<const StoredPulses*>(&source);
+  job.reads_at_once = file != nullptr;
   if (has_lines(capture) || (share == 1 && capture.bands.empty())) {
     job.range_window = window.range_weights(job.signal, share < 1);
     job.read = [&source](std::int64_t first, std::span<std::byte> samples) { source.read(first, samples); };
+    if (file != nullptr)
+      job.stored = std::make_shared<StoredSamples>(StoredSamples{*file, capture.signal.samples_per_pulse});
     return;
   }
   std::int64_t shortest = job.signal.samples_per_pulse;
   std::int64_t longest = 0;
+  std::vector<SampleSpan> bands;
   for (std::int64_t i = 0; i < std::ssize(job.pulses); ++i) {
-    const SampleSpan band = used_samples(capture, i, share);
+    const SampleSpan band = bands.emplace_back(used_samples(capture, i, share));
     job.pulses[i].start_freq_hz += band.first * job.pulses[i].freq_step_hz;
     shortest = std::min<std::int64_t>(shortest, band.count);
     longest = std::max<std::int64_t>(longest, band.count);
@@ -110,6 +122,12 @@ void take_band(PulseSource& source, double share, const Window& window, SarJob& 
   const auto reader = std::make_shared<BandReader>(
       source, share, longest, shortest == longest ? std::nullopt : std::optional(window));
   job.read = [reader](std::int64_t first, std::span<std::byte> samples) { reader->read(first, samples); };
+  // A GPU would keep a window for each length.
+  constexpr std::int64_t most_window_samples = 1 << 24;
+  if (file == nullptr || (longest - shortest) * longest > most_window_samples) return;
+  StoredSamples stored{*file, capture.signal.samples_per_pulse, std::move(bands)};
+  if (shortest < longest) stored.band_window = [window](std::int64_t count) { return window.weights(count); };
+  job.stored = std::make_shared<StoredSamples>(std::move(stored));
 }
 
 }  // namespace echoform

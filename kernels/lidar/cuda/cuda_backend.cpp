@@ -111,7 +111,7 @@ class CudaLidarWorker final : public LidarWorker {
       } catch (const OutOfMemory& error) {
         points.resize(points_before);
         if (alone && batch.size() == 1)
-          throw Error(std::string(error.what()) + ", even for one waveform; try --backend cpu");
+          throw DeviceError(std::string(error.what()) + ", even for one waveform; try --backend cpu");
         if (alone) batch_limit_ = std::ssize(batch) / 2;
         alone = true;
       }

@@ -122,10 +122,12 @@ TEAM_INLINE float clip_level(const Trace& trace, int begin, int end, int& clippe
   clipped_samples = 0;
   if (trace.photons) return INFINITY;
   Lanes highest = splat(-INFINITY);
+  TEAM_ROLLED
   for (int i = begin; i < end; i += lanes)
     highest = lanes_max(highest, select(before(i, end), load(trace.memory.samples + i), highest));
   const float top = team_max(highest);
   Lanes at_top = splat(0);
+  TEAM_ROLLED
   for (int i = begin; i < end; i += lanes)
     at_top = at_top +
              select(both(before(i, end), splat(top) <= load(trace.memory.samples + i)), splat(1), splat(0));

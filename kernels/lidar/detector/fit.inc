@@ -92,6 +92,7 @@ class Fitter {
                  splat(0));
       const Lanes residual = (value - mean) * root_weight;
       store(residual, trace_.memory.residuals + i);
+      TEAM_ROLLED
       for (int p = 0; p < 3 * count(); ++p) store(load(column(p) + i) * root_weight, column(p) + i);
       cost = cost + (trace_.photons ? deviance(value, mean, residual) : residual * residual);
     }

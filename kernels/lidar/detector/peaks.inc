@@ -25,34 +25,33 @@ TEAM_INLINE void add_echo(Workspace& work, Echo echo) {
 /// Walks through the peaks that pass the threshold and stand clear of their neighbours.
 class PeakFinder {
  public:
-  TEAM_INLINE explicit PeakFinder(const Trace& trace)
-      : trace_(trace),
-        high_(trace.background + trace.threshold),
-        low_(trace.background + trace.threshold / 2),
-        skirt_(static_cast<int>(1.5F * trace.sigma) + 2) {}
+  TEAM_INLINE explicit PeakFinder(const Trace& trace) : trace_(trace) {}
 
   TEAM_INLINE bool next(Peak& peak) {
     const float* filtered = trace_.memory.filtered;
-    int at = next_above(claimed_);
+    const float high = trace_.background + trace_.threshold;
+    const float low = trace_.background + trace_.threshold / 2;
+    const int skirt = static_cast<int>(1.5F * trace_.sigma) + 2;
+    int at = next_above(claimed_, high);
     if (at < 0) return false;
     int begin = at;
-    while (begin > claimed_ && filtered[begin - 1] > low_) --begin;
+    while (begin > claimed_ && filtered[begin - 1] > low) --begin;
 
     // It ends where the waveform falls to half the threshold, or at a dip that noise cannot explain.
     int top = at;
     int dip = at;
     bool parted = false;
-    for (++at; at < trace_.count && filtered[at] > low_; ++at) {
+    for (++at; at < trace_.count && filtered[at] > low; ++at) {
       const float rise = fminf(filtered[at], filtered[top]) - filtered[dip];
-      parted = rise > 0 && filtered[at] > high_ && rise > 3.5F * trace_.filtered_noise(filtered[dip] + rise);
+      parted = rise > 0 && filtered[at] > high && rise > 3.5F * trace_.filtered_noise(filtered[dip] + rise);
       if (parted) break;
       if (filtered[at] > filtered[top]) top = dip = at;
       if (filtered[at] < filtered[dip]) dip = at;
     }
     int end = parted ? dip : at;
     // The skirt stops short of the next peak.
-    for (int i = 0; !parted && i < skirt_ && end < trace_.count && filtered[end] <= low_; ++i) ++end;
-    begin = begin - skirt_ > claimed_ ? begin - skirt_ : claimed_;
+    for (int i = 0; !parted && i < skirt && end < trace_.count && filtered[end] <= low; ++i) ++end;
+    begin = begin - skirt > claimed_ ? begin - skirt : claimed_;
     claimed_ = end;
     constexpr int half = max_fit_samples / 2;
     peak = {top, begin > top - half ? begin : top - half, end < top + half ? end : top + half};
@@ -62,18 +61,16 @@ class PeakFinder {
   TEAM_INLINE void resume_at(int sample) { claimed_ = sample; }
 
  private:
-  [[nodiscard]] TEAM_INLINE int next_above(int from) const {
+  [[nodiscard]] TEAM_INLINE int next_above(int from, float high) const {
     for (int i = from; i < trace_.count; i += lanes) {
       const int lane =
-          first_lane(both(splat(high_) < load(trace_.memory.filtered + i), before(i, trace_.count)));
+          first_lane(both(splat(high) < load(trace_.memory.filtered + i), before(i, trace_.count)));
       if (lane >= 0) return i + lane;
     }
     return -1;
   }
 
   const Trace& trace_;
-  float high_, low_;
-  int skirt_;
   int claimed_ = 0;  // the samples before this belong to earlier peaks
 };
 

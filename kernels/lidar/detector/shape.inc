@@ -41,6 +41,7 @@ TEAM_INLINE int end_of_tail(const Trace& trace, const Echo& echo) {
 /// Takes a return's tail out of the samples from `begin` on, so that what stands on it can be seen.
 TEAM_INLINE void subtract_tail(const Trace& trace, const Echo& echo, int begin, int end) {
   const PulseTable::Place place = place_in_table(trace, echo);
+  TEAM_ROLLED
   for (int i = begin; i < end; i += lanes) {
     const Lanes x = (indices_from(i) - splat(echo.centre)) * splat(1 / echo.sigma);
     const Lanes tail =

@@ -5,6 +5,7 @@ TEAM_INLINE bool beyond_doubt(const Trace& trace, const Model& model, int k, con
   if (trace.shape == nullptr) return true;
   const Echo& part = model.parts[k];
   float doubt = 0;
+  TEAM_ROLLED
   for (int j = 0; j < model.count + earlier.count; ++j) {
     const Echo& other = j < model.count ? model.parts[j] : earlier.items[j - model.count];
     if (other.amplitude > part.amplitude) doubt += doubt_from(trace, other, part.centre);
@@ -38,6 +39,7 @@ TEAM_INLINE bool trails_in_depth(const Trace& trace, const Model& model, int k, 
       (distinct && part.sigma < 1.3F * trace.sigma && part.amplitude > 2.5F * trace.threshold)) {
     return false;
   }
+  TEAM_ROLLED
   for (int j = 0; j < model.count + earlier.count; ++j) {
     const Echo& other = j < model.count ? model.parts[j] : earlier.items[j - model.count];
     const float behind = (part.centre - other.centre) / (fwhm_per_sigma * trace.sigma);

@@ -18,6 +18,7 @@ DeviceInfo describe_device(int index) {
   }
   DeviceInfo info{index, static_cast<const char*>(properties.name), 10 * properties.major + properties.minor,
                   properties.multiProcessorCount, static_cast<std::int64_t>(properties.totalGlobalMem)};
+  info.integrated = properties.integrated != 0;
   if (info.compute_capability < oldest_capability)
     info.problem = "it is older than Turing (compute capability 7.5)";
   return info;
@@ -44,15 +45,16 @@ Survey survey() {
         status == cudaSuccess || status == cudaErrorNoDevice ? "the NVIDIA driver sees no GPU" : cause;
   } else {
     for (int index = 0; index < count; ++index) found.devices.push_back(describe_device(index));
-    found.problem = cufft_problem();
   }
   return found;
 }
 
-std::string try_device(int index) try {
+std::string try_device(int index, Needs needs) try {
   use_device(index);
   check(find_kernel_image(), "loading this build's kernels (" ECHOFORM_CUDA_ARCHITECTURES ")");
-  FftPlanCache().get(CUFFT_C2C, 256, 1);  // cuFFT can load and still be unable to plan
+  wait_for(make_stream().get(), "trying the GPU");  // which brings out an earlier fault
+  if (needs == Needs::fft)
+    FftPlanCache().get(CUFFT_C2C, 256, 1);  // cuFFT can load and still be unable to plan
   return {};
 } catch (const Error& error) {
   return error.what();

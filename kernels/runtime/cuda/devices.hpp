@@ -14,7 +14,8 @@ struct DeviceInfo {
   int compute_capability = 0;  // 86 for 8.6
   int multiprocessors = 0;
   std::int64_t memory_bytes = 0;
-  std::string problem;  // why it cannot be used; empty if it can
+  std::string problem;      // why it cannot be used; empty if it can
+  bool integrated = false;  // its memory is the host's
 };
 
 inline std::string joined_names(const std::vector<DeviceInfo>& devices) {
@@ -33,10 +34,13 @@ struct Survey {
   std::vector<DeviceInfo> devices;
 };
 
-/// Looks for the driver, cuFFT and devices. It never fails: what is missing is in the answer.
+/// Looks for the driver and devices. It never fails: what is missing is in the answer.
 Survey survey();
 
+/// Radar needs cuFFT, and lidar does not.
+enum class Needs { kernels, fft };
+
 /// Why this build's code cannot run on a device, or empty. This starts the device, which takes a moment.
-std::string try_device(int index);
+std::string try_device(int index, Needs needs);
 
 }  // namespace echoform::cuda

@@ -36,7 +36,9 @@ class Cufft {
         if (library_ == nullptr) library_ = dlopen((folder + name).c_str(), RTLD_NOW | RTLD_LOCAL);
       }
       if (library_ == nullptr) {
-        problem = name + " cannot be loaded: install NVIDIA's cuFFT, or add its folder to LD_LIBRARY_PATH";
+        problem = name +
+                  ", which radar needs, cannot be loaded: install NVIDIA's cuFFT, or add its folder to "
+                  "LD_LIBRARY_PATH";
         return;
       }
     }
@@ -75,7 +77,7 @@ void check_fft(cufftResult status, std::string_view doing, bool planning = false
   const std::string message = fmt::format("cuFFT: {}: error {}: {}", doing, number, fft_error_words(number));
   if (status == CUFFT_ALLOC_FAILED || (planning && status == CUFFT_INTERNAL_ERROR))
     throw OutOfMemory(message);
-  throw Error(message);
+  throw DeviceError(message);
 }
 
 }  // namespace
@@ -91,13 +93,9 @@ struct FftPlan {
   FftPlan(const FftPlan&) = delete;
   FftPlan& operator=(const FftPlan&) = delete;
 
-  // A kept plan can end on another thread, with another device current.
+  // A kept plan can end on another thread. To go back to that thread's device would start it, used or not.
   ~FftPlan() {
-    int current = device;
-    if (cudaGetDevice(&current) == cudaSuccess && cudaSetDevice(device) == cudaSuccess) {
-      static_cast<void>(Cufft::get().destroy(handle));
-      static_cast<void>(cudaSetDevice(current));
-    }
+    if (cudaSetDevice(device) == cudaSuccess) static_cast<void>(Cufft::get().destroy(handle));
     static_cast<void>(cudaGetLastError());
   }
 

@@ -17,7 +17,7 @@ class GrowingArray {
   /// Loses the contents if it has to grow.
   T* reserve(std::int64_t count) {
     if (count <= capacity_) return get();
-    check(cudaStreamSynchronize(stream_), purpose_);
+    wait_for(stream_, purpose_);
     const std::int64_t capacity = std::max(count, capacity_ + capacity_ / 4);
     values_.reset();
     capacity_ = 0;
@@ -30,9 +30,7 @@ class GrowingArray {
   const T* assign(const std::vector<T>& values) {
     if (values.empty()) return get();
     reserve(std::ssize(values));
-    check(cudaMemcpyAsync(get(), values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice, stream_),
-          purpose_);
-    check(cudaStreamSynchronize(stream_), purpose_);
+    upload(get(), values.data(), values.size() * sizeof(T), stream_, purpose_);
     return get();
   }
 

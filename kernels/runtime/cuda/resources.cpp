@@ -16,7 +16,7 @@ void check(cudaError_t status, std::string_view doing) {
   if (status == cudaSuccess) return;
   const std::string message = fmt::format("CUDA: {}: {}", doing, take_error(status));
   if (status == cudaErrorMemoryAllocation) throw OutOfMemory(message);
-  throw Error(message);
+  throw DeviceError(message);
 }
 
 void* allocate_bytes(bool pinned, std::int64_t count, std::size_t item_bytes, std::string_view purpose) {
@@ -31,10 +31,28 @@ void* allocate_bytes(bool pinned, std::int64_t count, std::size_t item_bytes, st
   return memory;
 }
 
+cudaError_t sleep_until_done(cudaStream_t stream) {
+  cudaEvent_t created = nullptr;
+  cudaError_t status = cudaEventCreateWithFlags(&created, cudaEventBlockingSync | cudaEventDisableTiming);
+  if (status != cudaSuccess) return cudaStreamSynchronize(stream);
+  const Event event(created);
+  status = cudaEventRecord(created, stream);
+  return status == cudaSuccess ? cudaEventSynchronize(created) : cudaStreamSynchronize(stream);
+}
+
+// A copy of ordinary memory may itself wait for the stream, and spin. So the stream is idle before it starts.
+void upload(void* device, const void* host, std::size_t size_bytes, cudaStream_t stream,
+            std::string_view purpose) {
+  wait_for(stream, purpose);
+  check(cudaMemcpyAsync(device, host, size_bytes, cudaMemcpyHostToDevice, stream), purpose);
+  wait_for(stream, purpose);
+}
+
 void download(void* host, const void* device, std::size_t size_bytes, cudaStream_t stream,
               std::string_view purpose) {
+  wait_for(stream, purpose);
   check(cudaMemcpyAsync(host, device, size_bytes, cudaMemcpyDeviceToHost, stream), purpose);
-  check(cudaStreamSynchronize(stream), purpose);
+  wait_for(stream, purpose);
 }
 
 char* ThrustMemory::allocate(std::ptrdiff_t size_bytes) {

@@ -12,7 +12,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "echoform/error.hpp"
+#include "kernels/runtime/device_error.hpp"
 
 namespace echoform::cuda {
 
@@ -25,11 +25,16 @@ class OutOfMemory : public Error {
 /// The text of an error. It also clears the runtime's record of it, which Thrust would take for its own.
 std::string take_error(cudaError_t status);
 
-/// Throws OutOfMemory or Error, saying what was being done.
+/// Throws OutOfMemory or DeviceError, saying what was being done.
 void check(cudaError_t status, std::string_view doing);
 
 /// Makes a device current on this thread.
 inline void use_device(int index) { check(cudaSetDevice(index), "starting the GPU"); }
+
+/// As cudaStreamSynchronize(), which would spin on a core that the readers need.
+cudaError_t sleep_until_done(cudaStream_t stream);
+
+inline void wait_for(cudaStream_t stream, std::string_view doing) { check(sleep_until_done(stream), doing); }
 
 // A release that fails has nobody to tell: the device is lost, and a checked call has said so already.
 template <auto release>
@@ -49,7 +54,7 @@ using Event = std::unique_ptr<std::remove_pointer_t<cudaEvent_t>, Release<cudaEv
 
 /// Waits for a stream when it goes. Declared after the memory that the stream uses, it keeps that memory
 /// alive for work still in flight when an exception passes.
-using StreamDrain = std::unique_ptr<std::remove_pointer_t<cudaStream_t>, Release<cudaStreamSynchronize>>;
+using StreamDrain = std::unique_ptr<std::remove_pointer_t<cudaStream_t>, Release<sleep_until_done>>;
 
 /// Null for a count of zero.
 void* allocate_bytes(bool pinned, std::int64_t count, std::size_t item_bytes, std::string_view purpose);
@@ -64,20 +69,18 @@ PinnedArray<T> allocate_pinned(std::int64_t count, std::string_view purpose) {
   return PinnedArray<T>(static_cast<T*>(allocate_bytes(true, count, sizeof(T), purpose)));
 }
 
-/// A copy on the device, complete on return.
+/// For ordinary host memory, after the stream's earlier work. Each is complete on return.
+void upload(void* device, const void* host, std::size_t size_bytes, cudaStream_t stream,
+            std::string_view purpose);
+void download(void* host, const void* device, std::size_t size_bytes, cudaStream_t stream,
+              std::string_view purpose);
+
 template <class T>
 DeviceArray<T> upload(std::span<const T> values, cudaStream_t stream, std::string_view purpose) {
   DeviceArray<T> array = allocate_on_device<T>(std::ssize(values), purpose);
-  if (!array) return array;
-  check(cudaMemcpyAsync(array.get(), values.data(), values.size_bytes(), cudaMemcpyHostToDevice, stream),
-        purpose);
-  check(cudaStreamSynchronize(stream), purpose);
+  if (array) upload(array.get(), values.data(), values.size_bytes(), stream, purpose);
   return array;
 }
-
-/// Complete on return.
-void download(void* host, const void* device, std::size_t size_bytes, cudaStream_t stream,
-              std::string_view purpose);
 
 /// Keeps Thrust's temporary memory from call to call, since cudaFree would wait for every stream of the
 /// device. For one stream at a time.

@@ -13,10 +13,11 @@ namespace echoform::cuda {
 template <class Algorithm>
 auto call_thrust(const std::string& doing, cudaStream_t stream, ThrustMemory& memory,
                  const Algorithm& algorithm) {
+  wait_for(stream, doing);  // Thrust itself would spin
   try {
     return with_thrust(stream, memory, algorithm);
   } catch (const thrust::system_error& error) {
-    throw Error("CUDA: " + doing + ": " + error.what());
+    throw DeviceError("CUDA: " + doing + ": " + error.what());
   }
 }
 

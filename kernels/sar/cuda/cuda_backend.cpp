@@ -5,7 +5,6 @@
 #include <atomic>
 #include <chrono>
 #include <future>
-#include <mutex>
 #include <numeric>
 
 #include "kernels/sar/direct/cuda/device_former.hpp"
@@ -18,17 +17,17 @@ namespace {
 // Thrown on a device's thread once the job has failed elsewhere.
 struct Abandoned {};
 
-SarJobResult form_on_device(const DeviceInfo& device, FftPlanCache& fft_plans, const SarJob& job,
+FormedPixels form_on_device(const DeviceShare& share, const SarJob& job,
                             std::span<std::complex<float>> image) {
-  use_device(device.index);
-  return job.method == Method::factorised ? form_by_tree(device, fft_plans, job, image)
-                                          : form_directly(device, fft_plans, job, image);
+  use_device(share.device.index);
+  return job.method == Method::factorised ? form_by_tree(share, job, image)
+                                          : form_directly(share, job, image);
 }
 
 class CudaBackend final : public SarBackend {
  public:
-  explicit CudaBackend(std::vector<DeviceInfo> devices)
-      : devices_(std::move(devices)), fft_plans_(devices_.size()) {}
+  CudaBackend(std::vector<DeviceInfo> devices, std::int64_t host_bytes)
+      : devices_(std::move(devices)), fft_plans_(devices_.size()), host_bytes_(host_bytes) {}
 
   [[nodiscard]] std::string name() const override { return "cuda"; }
 
@@ -38,31 +37,43 @@ class CudaBackend final : public SarBackend {
     return 5.0 * multiprocessors(devices_.size());
   }
 
+  [[nodiscard]] bool shares_host_memory() const override {
+    return std::ranges::any_of(devices_, &DeviceInfo::integrated);
+  }
+
   SarJobResult form(const SarJob& job, std::span<std::complex<float>> image) override {
-    if (devices_.size() == 1) return form_on_device(devices_.front(), fft_plans_.front(), job, image);
+    const FormedPixels formed = form_ahead(job, image, {});
+    formed.fetch();
+    return formed.result;
+  }
+
+  FormedPixels form_ahead(const SarJob& job, std::span<std::complex<float>> image,
+                          const std::shared_future<void>& image_free) override {
+    use_device(devices_.front().index);  // or freeing memory on this thread would start device 0
+    PulseRing ring(job, devices_.size());
+    const auto share_of = [&](std::size_t i) {
+      return DeviceShare{devices_[i], fft_plans_[i], ring, i, host_bytes_, image_free};
+    };
+    if (devices_.size() == 1) return form_on_device(share_of(0), job, image);
 
     const Grid& grid = job.surface.grid;
-    std::mutex reading;
     std::atomic<bool> abandoned = false;
     std::vector<std::atomic<double>> rows_done(devices_.size());
-    const auto form_share = [&](std::size_t i) -> SarJobResult {
+    const auto form_share = [&](std::size_t i) -> FormedPixels {
+      const auto leave = [i](PulseRing* left) { left->leave(i); };
+      const std::unique_ptr<PulseRing, decltype(leave)> reading(&ring, leave);
       const std::int64_t rows = first_row(i + 1, grid.rows) - first_row(i, grid.rows);
       if (rows == 0) return {};
       SarJob share = job;
       share.surface = job.surface.strip(first_row(i, grid.rows), rows);
-      share.scratch_bytes /= std::ssize(devices_);
       share.host_threads = std::max(job.host_threads / static_cast<int>(devices_.size()), 1);
-      share.read = [&](std::int64_t first, std::span<std::byte> samples) {
-        const std::scoped_lock lock(reading);
-        job.read(first, samples);
-      };
       share.progress = [&](double share_done) {
         if (abandoned) throw Abandoned();
         rows_done[i] = share_done * static_cast<double>(rows);
       };
       try {
         return form_on_device(
-            devices_[i], fft_plans_[i], share,
+            share_of(i), share,
             image.subspan(first_row(i, grid.rows) * job.image_columns(), rows * job.image_columns()));
       } catch (const Abandoned&) {
         return {};
@@ -72,8 +83,9 @@ class CudaBackend final : public SarBackend {
       }
     };
 
-    std::vector<std::future<SarJobResult>> shares;  // last, so that its threads end before what they use
+    std::vector<std::future<FormedPixels>> shares;  // last, so that its threads end before what they use
     SarJobResult total;
+    std::vector<std::function<void()>> fetches;
     try {
       for (std::size_t i = 0; i < devices_.size(); ++i)
         shares.push_back(std::async(std::launch::async, form_share, i));
@@ -83,16 +95,21 @@ class CudaBackend final : public SarBackend {
           job.progress(std::accumulate(rows_done.begin(), rows_done.end(), 0.0) /
                        static_cast<double>(grid.rows));
         }
-        const SarJobResult result = shares[i].get();
+        const auto [result, fetch] = shares[i].get();
         total.statistics.merge(result.statistics, first_row(i, grid.rows) * job.image_columns());
         // The devices work side by side, so the slowest sets the time.
         if (result.seconds.backprojection > total.seconds.backprojection) total.seconds = result.seconds;
+        fetches.push_back(fetch);
       }
     } catch (...) {
       abandoned = true;
+      for (std::size_t i = shares.size(); i < devices_.size(); ++i)
+        ring.leave(i);  // those that never started
       throw;
     }
-    return total;
+    return {total, [fetches] {
+              for (const auto& fetch : fetches) fetch();
+            }};
   }
 
  private:
@@ -111,12 +128,14 @@ class CudaBackend final : public SarBackend {
 
   std::vector<DeviceInfo> devices_;
   std::vector<FftPlanCache> fft_plans_;
+  std::int64_t host_bytes_;
 };
 
 }  // namespace
 
-std::unique_ptr<SarBackend> make_sar_backend(const std::vector<DeviceInfo>& devices) {
-  return std::make_unique<CudaBackend>(devices);
+std::unique_ptr<SarBackend> make_sar_backend(const std::vector<DeviceInfo>& devices,
+                                             std::int64_t host_bytes) {
+  return std::make_unique<CudaBackend>(devices, host_bytes);
 }
 
 }  // namespace echoform::cuda

@@ -46,7 +46,7 @@ struct FourierFormat {
   ShiftFilter between_columns;
 
   /// In turns a bin, with the carrier.
-  [[nodiscard]] ECHOFORM_HD float frequency(std::int32_t kept) const {
+  [[nodiscard]] float frequency(std::int32_t kept) const {
     return static_cast<float>(turns_per_bin) +
            static_cast<float>(signed_index(kept, frequencies)) / static_cast<float>(bins);
   }

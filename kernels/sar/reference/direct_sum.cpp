@@ -1,7 +1,5 @@
 #include "kernels/sar/reference/direct_sum.hpp"
 
-#include <omp.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -9,10 +7,12 @@
 #include <limits>
 #include <numbers>
 #include <numeric>
+#include <optional>
 
 #include "base/clones.hpp"
 #include "base/stopwatch.hpp"
 #include "kernels/runtime/cpu/fftw.hpp"
+#include "kernels/runtime/cpu/parallel.hpp"
 #include "kernels/runtime/cpu/targets.hpp"
 #include "kernels/sar/range/cpu/sample_stream.hpp"
 
@@ -26,11 +26,28 @@ Complex phasor(double turns) { return std::polar(1.0, 2 * pi * (turns - std::flo
 
 double distance_m(Vec3d a, Vec3d b) { return std::sqrt(dot(a - b, a - b)); }
 
-// w[n] x[n] of one pulse, from n = first_index up.
+// The spectrum is summed in runs. The two samples that lie equally far from a run's middle are turned by
+// conjugates, so their sum and difference take half the multiplications that they would alone.
+constexpr std::int64_t run_pairs = 16;
+
+// w[n] x[n] of one pulse, from n = first_index up, and then zeros to the end of a run.
 struct Spectrum {
   std::vector<Complex> values;
   double first_index = 0;
 };
+
+ECHOFORM_CLONED void weigh_samples(const std::byte* samples, std::span<const double> window,
+                                   Complex* values) {
+  auto* parts = reinterpret_cast<double*>(values);
+  for (std::size_t n = 0; n < window.size(); ++n) {
+    float re = 0;
+    float im = 0;
+    std::memcpy(&re, samples + 8 * n, 4);
+    std::memcpy(&im, samples + 8 * n + 4, 4);
+    parts[2 * n] = window[n] * re;
+    parts[2 * n + 1] = window[n] * im;
+  }
+}
 
 class SpectrumMaker {
  public:
@@ -42,9 +59,9 @@ class SpectrumMaker {
   }
 
   [[nodiscard]] Spectrum blank() const {
-    if (!plan_) return {std::vector<Complex>(count_)};
+    if (!plan_) return {std::vector<Complex>(round_up(count_, 2 * run_pairs))};
     const std::int64_t half = count_ / 2;
-    return {std::vector<Complex>(2 * half + 1), static_cast<double>(-half)};
+    return {std::vector<Complex>(round_up(2 * half + 1, 2 * run_pairs)), static_cast<double>(-half)};
   }
 
   void fill(int thread, const std::byte* samples, Spectrum& spectrum) {
@@ -65,10 +82,9 @@ class SpectrumMaker {
   }
 
   void from_samples(const std::byte* samples, std::vector<Complex>& values) const {
-    const bool ramps = job_.signal.kind == SampleKind::fmcw_int32;
-    const double* window = job_.range_window.data();
-    for (std::int64_t n = 0; ramps && n < count_; ++n) values[n] = window[n] * ramp_sample(samples, n);
-    for (std::int64_t n = 0; !ramps && n < count_; ++n) values[n] = window[n] * complex_sample(samples, n);
+    if (job_.signal.kind != SampleKind::fmcw_int32)
+      return weigh_samples(samples, job_.range_window, values.data());
+    for (std::int64_t n = 0; n < count_; ++n) values[n] = job_.range_window[n] * ramp_sample(samples, n);
   }
 
   void from_line(AlignedVector<Complex>& line, const std::byte* samples, std::vector<Complex>& values) const {
@@ -123,33 +139,53 @@ Sight sight(const SarJob& job, std::int64_t index, const Place& place, double ma
 
 using Sights = std::array<Sight, group_points>;
 
-// sum_n values[n] exp(2 pi i n (freq_step delay + extra_turns)) for each sight, by Horner's rule.
+// A complex number for each sight.
+struct alignas(64) Lanes {
+  std::array<double, group_points> re, im;
+
+  void set(std::int64_t i, Complex value) { re[i] = value.real(), im[i] = value.imag(); }
+  [[nodiscard]] Complex at(std::int64_t i) const { return {re[i], im[i]}; }
+};
+
+// sum_n values[n] exp(2 pi i n (freq_step delay + extra_turns)) for each sight, by Horner's rule over the
+// runs.
 ECHOFORM_CLONED std::array<Complex, group_points> sum_spectrum(const Spectrum& spectrum, double freq_step_hz,
                                                                const Sights& sights, double extra_turns) {
-  std::array<double, group_points> step_re{};
-  std::array<double, group_points> step_im{};
+  const auto times = [](Complex a, Complex b) {
+    return Complex(a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real());
+  };
+  std::array<Lanes, run_pairs> turned;  // by k + 1/2 steps
+  Lanes step;
   for (std::int64_t i = 0; i < group_points; ++i) {
-    const Complex step = phasor(freq_step_hz * sights[i].delay_s + extra_turns);
-    step_re[i] = step.real();
-    step_im[i] = step.imag();
+    turned[0].set(i, phasor((freq_step_hz * sights[i].delay_s + extra_turns) / 2));
+    step.set(i, times(turned[0].at(i), turned[0].at(i)));
   }
-  std::array<double, group_points> re{};
-  std::array<double, group_points> im{};
-  // A window is often zero at both ends.
-  std::int64_t end = std::ssize(spectrum.values);
-  while (end > 0 && spectrum.values[end - 1] == 0.0) --end;
-  for (std::int64_t n = end - 1; n >= 0; --n) {
-    const double value_re = spectrum.values[n].real();
-    const double value_im = spectrum.values[n].imag();
+  for (std::int64_t k = 1; k < run_pairs; ++k) {
+    for (std::int64_t i = 0; i < group_points; ++i) turned[k].set(i, times(turned[k - 1].at(i), step.at(i)));
+  }
+  Lanes run_step;
+  for (std::int64_t i = 0; i < group_points; ++i) {
+    const Complex half = times(turned.back().at(i), turned[0].at(i));
+    run_step.set(i, times(half, half));
+  }
+
+  Lanes total{};
+  for (std::int64_t middle = std::ssize(spectrum.values) - run_pairs; middle > 0; middle -= 2 * run_pairs) {
+    Lanes next{};
+    for (std::int64_t i = 0; i < group_points; ++i) next.set(i, times(total.at(i), run_step.at(i)));
+    for (std::int64_t k = 0; k < run_pairs; ++k) {
+      const Complex sum = spectrum.values[middle + k] + spectrum.values[middle - 1 - k];
+      const Complex difference = spectrum.values[middle + k] - spectrum.values[middle - 1 - k];
 #pragma omp simd simdlen(group_points)
-    for (std::int64_t i = 0; i < group_points; ++i) {
-      const double next_re = re[i] * step_re[i] + (value_re - im[i] * step_im[i]);
-      im[i] = re[i] * step_im[i] + (value_im + im[i] * step_re[i]);
-      re[i] = next_re;
+      for (std::int64_t i = 0; i < group_points; ++i) {
+        next.re[i] = (next.re[i] + sum.real() * turned[k].re[i]) - difference.imag() * turned[k].im[i];
+        next.im[i] = (next.im[i] + sum.imag() * turned[k].re[i]) + difference.real() * turned[k].im[i];
+      }
     }
+    total = next;
   }
   std::array<Complex, group_points> sums;
-  for (std::int64_t i = 0; i < group_points; ++i) sums[i] = {re[i], im[i]};
+  for (std::int64_t i = 0; i < group_points; ++i) sums[i] = times(total.at(i), turned.back().at(i));
   return sums;
 }
 
@@ -232,23 +268,27 @@ std::vector<ExactPixel> direct_sum(const SarJob& job, std::span<const std::int64
 
   SpectrumMaker maker(job, threads);
   std::vector<Spectrum> spectra(threads, maker.blank());
-  cpu::SampleStream stream(job, block_pulses, threads, job.scratch_bytes / 2);
+  // Where it may, each thread reads its own pulses, which then stay in its cache.
+  std::optional<cpu::SampleStream> stream;
+  if (!job.reads_at_once) stream.emplace(job, block_pulses, threads, job.scratch_bytes / 2);
+  std::vector<std::vector<std::byte>> own_samples(threads, std::vector<std::byte>(stream ? 0 : sample_bytes));
   std::vector<ExactPixel> sums(point_count);
   for (std::int64_t first = 0, count = 0; first < pulse_count; first += count) {
-    const cpu::SampleChunk chunk = stream.next();
+    const cpu::SampleChunk chunk =
+        stream ? stream->next() : cpu::SampleChunk{nullptr, std::min(block_pulses, pulse_count - first)};
     count = chunk.pulses;
     // Each pulse's terms are kept apart and then added in order, so any thread count gives the same sum.
     std::vector<ExactPixel> terms(count * point_count);
-#pragma omp parallel for schedule(dynamic) num_threads(threads)
-    for (std::int64_t i = 0; i < count; ++i) {
-      Spectrum& spectrum = spectra[omp_get_thread_num()];
-      maker.fill(omp_get_thread_num(), chunk.samples + i * sample_bytes, spectrum);
+    in_parallel(threads, count, [&](std::int64_t i, int thread) {
+      if (!stream) job.read(first + i, own_samples[thread]);
+      maker.fill(thread, stream ? chunk.samples + i * sample_bytes : own_samples[thread].data(),
+                 spectra[thread]);
       for (std::int64_t point = 0; point < point_count; point += group_points) {
-        add_pulse(job, first + i, spectrum,
+        add_pulse(job, first + i, spectra[thread],
                   std::span(places).subspan(point, std::min(group_points, point_count - point)), wanted,
                   &terms[i * point_count + point]);
       }
-    }
+    });
     for (std::int64_t i = 0; i < count; ++i) {
       for (std::int64_t point = 0; point < point_count; ++point) {
         const ExactPixel& term = terms[i * point_count + point];

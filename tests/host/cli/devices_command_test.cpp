@@ -25,8 +25,8 @@ TEST(Devices, WithoutAGpuEveryCommandGivesTheSameReason) {
   ASSERT_NE(reason, "");
   EXPECT_EQ(devices.at("default_backend"), "cpu");
   EXPECT_THAT(shell(".", without_gpu + "devices").out, testing::HasSubstr(reason));
-  for (const std::string command :
-       {"sar in.sardata --backend cuda", "sar in.sardata --device 0,1", "bench --backend cuda"}) {
+  for (const std::string command : {"sar in.sardata --backend cuda", "sar in.sardata --device 0,1",
+                                    "bench --backend cuda", "devices --check"}) {
     const Outcome refused = shell(scratch.path(), without_gpu + command);
     EXPECT_EQ(refused.status, 1);
     EXPECT_THAT(refused.err, testing::HasSubstr(reason));

@@ -4,6 +4,7 @@
 #include <numbers>
 #include <random>
 
+#include "base/stored_samples.hpp"
 #include "tests/kernels/backends.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/radar.hpp"
@@ -106,6 +107,49 @@ TEST_P(SarGround, SpectraOfEitherSignAndAnyLength) {
       for (int column = 0; column < 35; ++column)
         exact.push_back(source.defined_pixel({0.9 * (column - 17), 10 - 0.9 * (row - 33), 0}));
     }
+    expect_matches(source, options, exact);
+  }
+}
+
+// The same as a file would hold them. Two pulses are spoilt: one in its band, and one beside it.
+class StoredSpectra final : public PulseSource, public StoredPulses {
+ public:
+  explicit StoredSpectra(int unevenness) {
+    for (int i = 0; i < 9; ++i) capture_.bands.push_back({2 + i % 3, 40 + unevenness * (i % 4)});
+    capture_.pulses[5].gain = 0;
+    spectra_.read(0, std::as_writable_bytes(std::span(values_)));
+    values_[2 * 50 + 20].imag(NAN);
+    values_[7 * 50 + 49].real(-INFINITY);
+  }
+
+  [[nodiscard]] const Capture& capture() const override { return capture_; }
+  [[nodiscard]] SampleCoding coding() const override { return SampleCoding::float32; }
+
+  void read(std::int64_t first, std::span<std::byte> samples) override {
+    Pixels values = values_;
+    for (const std::ptrdiff_t spoilt : {2, 7}) std::fill_n(values.begin() + 50 * spoilt, 50, 0);
+    std::memcpy(samples.data(), &values[50 * first], samples.size());
+  }
+
+  void read_stored(std::int64_t first, std::span<std::byte> bytes) const override {
+    const auto own = std::as_bytes(std::span(values_).subspan(50 * first));
+    for (std::size_t i = 0; i < bytes.size(); ++i) bytes[i] = own[i ^ 3U];
+  }
+
+ private:
+  Spectra spectra_{50, 1};
+  Capture capture_ = spectra_.capture();
+  Pixels values_ = Pixels(std::size_t{9} * 50);
+};
+
+TEST_P(SarGround, StoredSamplesWithBandsGapsAndNaNs) {
+  for (const int unevenness : {0, 1}) {
+    StoredSpectra source(unevenness);
+    SarOptions options = grid_options({35, 20}, 0.9, {0, 10, 0});
+    options.range_window = "hann";
+    options.accuracy = Accuracy::reference;
+    const Pixels exact = form_sar_image(source, options).pixels;
+    options.accuracy = Accuracy::standard;
     expect_matches(source, options, exact);
   }
 }

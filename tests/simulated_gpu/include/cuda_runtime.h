@@ -35,7 +35,7 @@ struct cudaFuncAttributes {};
 
 namespace simulated_gpu {
 
-cudaError_t launch(const cudaLaunchConfig_t& config, std::span<const std::byte> arguments,
+cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::span<const std::byte> arguments,
                    std::function<void()> thread);
 cudaError_t kernel_image_status();
 [[noreturn]] void fault(std::string_view what);
@@ -66,7 +66,8 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(
   __builtin_clear_padding(&cleared);
   bytes = std::as_bytes(std::span(&cleared, 1));
 #endif
-  return simulated_gpu::launch(*config, bytes, [=] { kernel(arguments); });
+  return simulated_gpu::launch(*config, reinterpret_cast<const void*>(kernel), bytes,
+                               [=] { kernel(arguments); });
 }
 
 template <class Kernel>
@@ -116,6 +117,13 @@ T __ldg(const T* address) {
   return *address;
 }
 
+inline unsigned __byte_perm(unsigned low, unsigned high, unsigned choice) {
+  const std::uint64_t bytes = std::uint64_t{high} << 32 | low;
+  unsigned word = 0;
+  for (int i = 0; i < 4; ++i)
+    word |= static_cast<unsigned>(bytes >> 8 * (choice >> 4 * i & 7) & 0xFF) << 8 * i;
+  return word;
+}
 inline int __ffs(int bits) { return __builtin_ffs(bits); }
 inline float __fadd_rn(float a, float b) { return a + b; }
 inline int min(int a, int b) { return std::min(a, b); }

@@ -1,38 +1,14 @@
 // What only the CUDA back end does, and only a simulated device can be made to show.
-#include <gmock/gmock.h>
+#include <regex>
+#include <thread>
 
-#include "tests/simulated_gpu/control.hpp"
-#include "tests/support/files.hpp"
-#include "tests/support/lidar.hpp"
-#include "tests/support/radar.hpp"
+#include "host/bench/device_check.hpp"
+#include "host/bench/noise_scene.hpp"
+#include "host/common/backends.hpp"
+#include "tests/simulated_gpu/suite/cuda_run.hpp"
 
 namespace echoform::test {
 namespace {
-
-using simulated_gpu::configure;
-using simulated_gpu::counters;
-using testing::Contains;
-using testing::ElementsAre;
-using testing::HasSubstr;
-using testing::IsSupersetOf;
-using testing::ThrowsMessage;
-
-class CudaRun : public testing::Test {
- protected:
-  void SetUp() override {
-    configure({});
-    capture_.add_noise(1);
-  }
-  void TearDown() override { EXPECT_EQ(counters().live_resources, 0); }
-
-  SarImage form(Backend backend, const std::vector<int>& devices = {}) {
-    options_.run = {.backend = backend, .devices = devices};
-    return form_sar_image(capture_, options_);
-  }
-
-  TestCapture capture_{{.pulses = 10, .samples = 100}};
-  SarOptions options_ = grid_options({40, 100}, 0.2);
-};
 
 TEST_F(CudaRun, AnyOneAllocationCanFail) {
   const Pixels exact = form(Backend::cpu).pixels;
@@ -48,18 +24,14 @@ TEST_F(CudaRun, AnyOneAllocationCanFail) {
 }
 
 TEST_F(CudaRun, LidarSurvivesAnyOneFailedAllocation) {
-  const Scratch scratch;
-  write_file(scratch / "a.bin",
-             CubeFile{.pulses = {5, expected_photons(90, {{20, 300}, {45, 200}, {70, 100}})}}.bytes());
   const auto run = [&] {
-    process_lidar({scratch / "a.bin"}, scratch / "a.csv",
-                  {.crs = "local", .run = {.backend = Backend::cuda, .overwrite = true}});
-    return read_file(scratch / "a.csv");
+    detect(Backend::cuda);
+    return read_file(scratch_ / "a.csv");
   };
   const std::string whole = run();
-  EXPECT_EQ(read_csv(scratch / "a.csv").size(), 30);
+  EXPECT_EQ(read_csv(scratch_ / "a.csv").size(), 30);
   const int allocations = counters().allocations;
-  for (int failing = 2; failing <= allocations; ++failing) {
+  for (int failing = 1; failing <= allocations; ++failing) {
     configure({.failing_allocation = failing});
     EXPECT_EQ(run(), whole) << failing;
     EXPECT_EQ(counters().failed_allocations, 1);
@@ -85,11 +57,58 @@ TEST_F(CudaRun, SeveralDevicesShareTheImage) {
   EXPECT_THROW(form(Backend::cpu, {0}), UsageError);
 }
 
-TEST_F(CudaRun, UploadsRunAheadInNamedStages) {
-  TestCapture many({.pulses = 600, .samples = 16});
-  EXPECT_EQ(form_sar_image(many, grid_options({8, 8}, 0.1)).report.backend, "cuda");
-  EXPECT_EQ(counters().most_uploads_queued, 3);
-  EXPECT_THAT(counters().ranges, IsSupersetOf({"read", "range compression", "backprojection"}));
+TEST_F(CudaRun, OnlyTheChosenDeviceIsStarted) {
+  options_.run = {.backend = Backend::cuda, .devices = {1}, .memory_bytes = 1 << 20};
+  options_.size = {400, 400};  // in strips, which other threads fetch
+  std::thread([&] { form_sar_image(capture_, options_); }).join();
+  EXPECT_THAT(counters().devices_started, ElementsAre(1));
+}
+
+TEST_F(CudaRun, AnIntegratedDeviceKeepsWithinTheRunsMemory) {
+  options_ = grid_options({300, 300}, 0.05);  // 720 kB
+  options_.run = {.backend = Backend::cuda, .memory_bytes = 1 << 20};
+  form_sar_image(capture_, options_);
+  EXPECT_GT(counters().most_device_bytes, 1 << 19);
+  configure({.integrated = true});
+  form_sar_image(capture_, options_);
+  EXPECT_LT(counters().most_device_bytes, 1 << 19);
+}
+
+TEST_F(CudaRun, LidarNeedsNoFft) {
+  configure({.has_fft = false});
+  EXPECT_EQ(detect(Backend::automatic).backend, "cuda");
+  EXPECT_EQ(form(Backend::automatic).report.backend, "cpu");
+}
+
+TEST_F(CudaRun, OnlyTheTileOfATowerLeavesTheStagedKernel) {
+  configure({.tracing = true});
+  const NoiseScene scene({.range_m = 700e3, .size = {192, 96}, .on_map = true, .tower_m = 60});
+  Pixels image(scene.job.surface.grid.pixel_count());
+  std::vector<std::string> notes;
+  choose_sar_backend({.backend = Backend::cuda}, notes)->form(scene.job, image);
+  std::map<std::string, std::int64_t> tiles;
+  for (const simulated_gpu::Work& work : counters().trace) {
+    if (work.name.starts_with("backprojecting")) tiles[work.name] += work.blocks;
+  }
+  EXPECT_THAT(tiles, ElementsAre(testing::Pair("backprojecting a curved grid", 8),
+                                 testing::Pair("backprojecting deep tiles", 2)));
+}
+
+TEST_F(CudaRun, TheCheckOfADeviceRunsEveryKernel) {
+  for (const auto& [name, ser_db, problem] : check_device(0)) EXPECT_EQ(problem, "") << name;
+  const std::regex launch(R"re(launch\w*(?:<\w+>)?\((?:[^";]*\? )?"([^"]+)"(?: : "([^"]+)")?)re");
+  int names = 0;
+  for (const auto& file : fs::recursive_directory_iterator(KERNELS_FOLDER)) {
+    const std::string text = file.path().extension() == ".cu" ? read_file(file) : "";
+    for (std::sregex_iterator found(text.begin(), text.end(), launch), end; found != end; ++found, ++names) {
+      EXPECT_THAT(counters().ranges, Contains((*found)[1]));
+      if ((*found)[2].matched) {
+        EXPECT_THAT(counters().ranges, Contains((*found)[2]));
+      }
+    }
+  }
+  EXPECT_GT(names, 25);
+  EXPECT_GE(counters().kernels.size(), 40);  // with each variant of a template
 }
 
 TEST_F(CudaRun, ALargeImageTakesSeveralShortLaunches) {

@@ -63,7 +63,7 @@ __device__ inline DeepPulse sight_deep(const TileJob& job, const Tile& tile, Vec
 struct DeepPixel {
   float4 offset_m;
   float whole_bins, fraction;  // along the common slope
-  PixelDwell dwell;
+  LinearDwell dwell;
 };
 
 template <int terms, TilePath path>
@@ -105,7 +105,8 @@ __global__ void __launch_bounds__(tile_threads, dwelling ? 2 : 3) backproject_de
     const double bins = dot(slope, offset_m);
     pixels[k] = {float_offset_m(offset_m), static_cast<float>(rint(bins)),
                  static_cast<float>(bins - rint(bins))};
-    if constexpr (dwelling) pixels[k].dwell = dwell_of(a.job, tile, place, k % columns, k / columns);
+    if constexpr (dwelling)
+      pixels[k].dwell = LinearDwell::of(dwell_of(a.job, tile, place, k % columns, k / columns));
   }
 
   ThreadSums<columns> sums{};
@@ -119,7 +120,7 @@ __global__ void __launch_bounds__(tile_threads, dwelling ? 2 : 3) backproject_de
 #pragma unroll
       for (int k = 0; k < count; ++k) {
         add_deep_term<terms, path>(a, line, p, pixels[k],
-                                   dwelling ? dwell_weight<path>(a.job, pixels[k].dwell, fit) : 1,
+                                   dwelling ? pixels[k].dwell.template weight<path>(a.job, fit) : 1,
                                    sums[k / columns][k % columns]);
       }
     });

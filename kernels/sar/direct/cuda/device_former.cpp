@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "kernels/sar/direct/cuda/device_image.hpp"
 #include "kernels/sar/direct/cuda/tiling.hpp"
 #include "kernels/sar/range/cuda/device_compressor.hpp"
 #include "kernels/sar/range/cuda/sample_feed.hpp"
@@ -20,16 +19,16 @@ constexpr std::int64_t general_launch_work = 1 << 23;
 // Pulses get up to half of the budget, and rows of pixels the rest.
 PartSize size_part(const SarJob& job, const ProfilePlan& plan, std::int64_t stride_bins,
                    std::int64_t rows_left, std::int64_t budget_bytes) {
-  const std::int64_t slots_bytes =
-      SampleFeed::slot_count * static_cast<std::int64_t>(job.signal.bytes_per_pulse());
-  const std::int64_t pulse_bytes = slots_bytes + DeviceCompressor::bytes_per_pulse(plan) +
+  const std::int64_t pulse_bytes = SampleFeed::bytes_per_pulse(job) +
+                                   DeviceCompressor::bytes_per_pulse(plan) +
                                    4 * stride_bins * plan.precision.words_per_bin();
   const std::int64_t row_bytes = DeviceImage::bytes_per_row(job);
-  // Beyond this a batch gains nothing, and its transforms would take too long for a watchdog.
+  // Beyond this a batch gains nothing, and its transforms would take too long for a watchdog. Kernels count
+  // its bins in 32 bits.
   const std::int64_t max_batch_bins = 1 << 26;
   const std::int64_t pulses = std::max<std::int64_t>(
       1, std::min({std::ssize(job.pulses), std::int64_t{max_launch_pulses}, budget_bytes / 2 / pulse_bytes,
-                   job.scratch_bytes / slots_bytes, max_batch_bins / plan.fft_size}));
+                   max_batch_bins / std::max<std::int64_t>(plan.fft_size, stride_bins)}));
   std::int64_t rows =
       std::clamp<std::int64_t>((budget_bytes - pulses * pulse_bytes) / row_bytes, 1, rows_left);
   if (rows < rows_left && rows > tile_rows) rows -= rows % tile_rows;
@@ -39,23 +38,25 @@ PartSize size_part(const SarJob& job, const ProfilePlan& plan, std::int64_t stri
 // All that one part of an image needs on the device.
 class Part {
  public:
-  Part(const DeviceInfo& device, FftPlanCache& fft_plans, const SarJob& job, const ProfilePlan& plan,
-       ProfileSet profiles, std::int64_t block_pulses)
-      : job_(job),
+  Part(const DeviceShare& share, const SarJob& job, const ProfilePlan& plan, ProfileSet profiles,
+       std::int64_t block_pulses)
+      : share_(share),
+        job_(job),
         precision_(plan.precision),
         block_pulses_(block_pulses),
-        multiprocessors_(device.multiprocessors),
         profiles_(std::move(profiles)),
         tiling_(plan_tiles(job.surface, profiles_, plan.precision, block_pulses, job.host_threads)),
         image_(job, compute_),
         tiles_(upload<Tile>(tiling_.tiles, compute_.get(), "the tiles")),
         pulses_(upload<ProfilePulse>(profiles_.pulses, compute_.get(), "the pulses' geometry")),
         bins_(allocate_on_device<float4>(
-            block_pulses * profiles_.stride_bins * plan.precision.words_per_bin() / 4, "range bins")),
-        compressor_(plan, static_cast<std::int32_t>(block_pulses), fft_plans, compute_.get()),
-        feed_(block_pulses * static_cast<std::int64_t>(job.signal.bytes_per_pulse()), compute_) {}
+            block_pulses * profiles_.stride_bins * plan.precision.words_per_bin() / 4 + stage_overrun_bins,
+            "range bins")),
+        compressor_(plan, static_cast<std::int32_t>(block_pulses), share.fft_plans, compute_.get()),
+        feed_(job, share.ring, share.reader, block_pulses, compute_) {}
 
-  SarJobResult form(std::span<std::complex<float>> image) {
+  FormedPixels form(std::span<std::complex<float>> image) {
+    const TileJob& blank = image_.tile_job();
     const std::int64_t pulse_count = std::ssize(job_.pulses);
     for (std::int64_t first = 0; first < pulse_count; first += block_pulses_) {
       const auto count = static_cast<std::int32_t>(std::min(block_pulses_, pulse_count - first));
@@ -67,20 +68,19 @@ class Part {
       const PulseBlock block{pulses_.get() + first, bins_.get(), count, profiles_.stride_bins,
                              tiling_.by_angle};
       feed_.submit(
-          job_, first, count, [&](std::byte* samples) { compressor_.compress(block, samples); },
-          [&] { add_layers(block, first); });
+          job_.numbers[first], count, [&](std::byte* samples) { compressor_.compress(block, samples); },
+          [&] { add_layers(block, first, blank); });
     }
     const SarSeconds seconds = feed_.finish();
-    const SarJobResult result{image_.fetch(image), seconds};
     job_.progress(1);
-    return result;
+    return image_.finish(image, seconds);
   }
 
  private:
-  void add_layers(const PulseBlock& block, std::int64_t first) const {
+  void add_layers(const PulseBlock& block, std::int64_t first, const TileJob& blank) const {
     for (std::int64_t done = 0; done < block.count;) {
       const LayerRun run = job_.layer_run(first + done, first + block.count);
-      TileJob tiles = image_.tile_job();
+      TileJob tiles = blank;
       tiles.block = block;
       tiles.block.pulses += done;
       tiles.block.bins += done * profiles_.stride_bins * precision_.words_per_bin() / 4;
@@ -95,8 +95,8 @@ class Part {
   void backproject(TileJob tiles, const TileGroup& group) const {
     const TileKernel kernel = group.kernel;
     const std::int64_t tile_work = std::int64_t{max_launch_pulses} * tile_rows *
-                                   (kernel == TileKernel::flat ? flat_tile_columns : general_tile_columns);
-    const std::int64_t step = multiprocessors_ *
+                                   (kernel <= TileKernel::point ? staged_tile_columns : general_tile_columns);
+    const std::int64_t step = share_.device.multiprocessors *
                               (kernel == TileKernel::general ? general_launch_work : series_launch_work) /
                               tile_work;
     for (std::int64_t done = 0; done < group.count; done += step) {
@@ -109,10 +109,10 @@ class Part {
     }
   }
 
+  const DeviceShare& share_;
   const SarJob& job_;
   Precision precision_;
   std::int64_t block_pulses_;
-  std::int64_t multiprocessors_;
   ProfileSet profiles_;
   Tiling tiling_;
 
@@ -127,7 +127,7 @@ class Part {
 
 }  // namespace
 
-SarJobResult form_directly(const DeviceInfo& device, FftPlanCache& fft_plans, const SarJob& job,
+FormedPixels form_directly(const DeviceShare& share, const SarJob& job,
                            std::span<std::complex<float>> image) {
   const ProfilePlan plan = plan_profiles(job);
   ProfileSet whole = crop_profiles(job, plan, job.surface);
@@ -140,9 +140,9 @@ SarJobResult form_directly(const DeviceInfo& device, FftPlanCache& fft_plans, co
         ProfileSet profiles = std::exchange(whole, {});
         if (profiles.pulses.empty() || size.rows < job.surface.grid.rows)
           profiles = crop_profiles(part, plan, part.surface);
-        return Part(device, fft_plans, part, plan, std::move(profiles), size.pulses).form(pixels);
+        return Part(share, part, plan, std::move(profiles), size.pulses).form(pixels);
       }};
-  return form_in_parts(job, former, fft_plans, image);
+  return form_in_parts(share, job, former, image);
 }
 
 }  // namespace echoform::cuda

@@ -7,8 +7,9 @@ namespace {
 
 template <int terms>
 struct PlanePixels {
+  static constexpr bool plane = true;
   static constexpr bool dwelling = false;
-  static constexpr int tile_columns = flat_tile_columns;
+  static constexpr int tile_columns = staged_tile_columns;
   static constexpr int columns = tile_columns / thread_span;
   std::array<float, columns> x_m;
   std::array<float, rows_per_thread> y_m;

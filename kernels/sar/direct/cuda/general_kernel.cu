@@ -208,9 +208,9 @@ __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(Ge
     const GeneralPulse p = pulses[index];
     if (p.coverage == Coverage::none) continue;
     const float4* line = block.bins + std::int64_t{index} * block.stride_bins * (high ? 2 : 1);
-    const TaperFit fit{0, 0, 0, dwelling ? pulse_in_tile(tile, block.pulses[index]) : 0};
+    const float pulse = dwelling ? pulse_in_tile(tile, block.pulses[index]) : 0;
     const auto weight = [&](int k) {
-      return dwelling ? dwell_weight<TilePath::edge>(a.job, dwells[k][thread].value, fit) : 1.0F;
+      return dwelling ? exact_dwell_weight(a.job, dwells[k][thread].value, pulse) : 1.0F;
     };
     float position = 0;
     if (p.coverage == Coverage::full && !p.needs_double) {

@@ -1,5 +1,5 @@
 // The staged kernel on a map's grid or on terrain, where each pixel has an offset of its own in all three
-// axes. That takes more registers, so a block owns 32 x 32 pixels, and a thread 2 x 2 of them.
+// axes. A block owns 64 x 32 pixels, and a thread 4 x 2 of them.
 #include "kernels/sar/direct/cuda/staged_kernel.cuh"
 #include "kernels/sar/ground_map.hpp"
 
@@ -8,19 +8,21 @@ namespace {
 
 template <int terms, bool with_dwells>
 struct PointPixels {
+  static constexpr bool plane = false;
   static constexpr bool dwelling = with_dwells;
-  static constexpr int tile_columns = general_tile_columns;
+  static constexpr int tile_columns = staged_tile_columns;
   static constexpr int columns = tile_columns / thread_span;
   static constexpr int count = columns * rows_per_thread;
   std::array<float4, count> offsets_m;
-  std::array<PixelDwell, count> dwells{};
+  std::array<LinearDwell, count> dwells{};
 
   __device__ PointPixels(const SeriesArguments& a, const ThreadPlace& place) {
     const Tile& tile = a.job.tiles[blockIdx.x];
 #pragma unroll
     for (int k = 0; k < count; ++k) {
       offsets_m[k] = float_offset_m(pixel_offset_m(a.job, tile, place, k % columns, k / columns));
-      if constexpr (dwelling) dwells[k] = dwell_of(a.job, tile, place, k % columns, k / columns);
+      if constexpr (dwelling)
+        dwells[k] = LinearDwell::of(dwell_of(a.job, tile, place, k % columns, k / columns));
     }
   }
 
@@ -34,14 +36,14 @@ struct PointPixels {
       const float4 d = offsets_m[k];
       const float z = fmaf(p.per_x, d.x, fmaf(p.per_y, d.y, fmaf(p.per_z, d.z, p.per_squared * d.w)));
       add_staged_term<terms, path>(a, shared.windows.data(), p, z, {d.x, d.y},
-                                   dwelling ? dwell_weight<path>(a.job, dwells[k], fit) : 1,
+                                   dwelling ? dwells[k].template weight<path>(a.job, fit) : 1,
                                    sums[k / columns][k % columns]);
     }
   }
 };
 
 template <int terms, bool dwelling>
-__global__ void __launch_bounds__(tile_threads, 3) backproject_point_kernel(SeriesArguments a) {
+__global__ void __launch_bounds__(tile_threads, 2) backproject_point_kernel(SeriesArguments a) {
   backproject_in_stages<PointPixels<terms, dwelling>>(a);
 }
 

@@ -38,14 +38,14 @@ __device__ inline TilePath choose_path(const TileJob& job, const Tile& tile, Cov
 template <TilePath path>
 using PathTag = std::integral_constant<TilePath, path>;
 
-/// Each path has its own code.
+/// Each path has its own code. Tests for equality would become a switch, with the usual path last.
 template <bool dwelling, class Add>
 __device__ inline void take_path(TilePath path, const Add& add) {
-  if (path == TilePath::whole) {
+  if (path >= TilePath::whole) {
     add(PathTag<TilePath::whole>());
-  } else if (dwelling && path == TilePath::dwell_edge) {
+  } else if (dwelling && path >= TilePath::dwell_edge) {
     add(PathTag<TilePath::dwell_edge>());
-  } else if (path == TilePath::edge) {
+  } else if (path >= TilePath::edge) {
     add(PathTag<TilePath::edge>());
   }
 }
@@ -70,10 +70,9 @@ __device__ inline void add_bin_at_angle(float2& sum, float4 bin, float angle_rad
 inline void launch_series(const char* name, void (*kernel)(SeriesArguments), std::size_t shared_bytes,
                           const TileJob& job, const SeriesMethod& method, cudaStream_t stream) {
   const Grid& grid = job.surface.grid;
-  launch(
-      name, kernel, {dim3(job.tile_count), tile_threads, shared_bytes, stream},
-      {job, method.stage_bits, static_cast<float>(grid.x_spacing / 2), static_cast<float>(grid.y_spacing / 2),
-       static_cast<float>(job.beam.sine), static_cast<float>(job.beam.cosine)});
+  launch(name, kernel, {dim3(job.tile_count), tile_threads, shared_bytes, stream},
+         {job, method, static_cast<float>(grid.x_spacing / 2), static_cast<float>(grid.y_spacing / 2),
+          static_cast<float>(job.beam.sine), static_cast<float>(job.beam.cosine)});
 }
 
 }  // namespace echoform::cuda

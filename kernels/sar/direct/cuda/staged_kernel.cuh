@@ -11,10 +11,10 @@ namespace echoform::cuda {
 struct alignas(16) StagedPulse {
   float per_x, per_y, per_squared, centre;
   float bins_per_unit, rad_per_unit, rad_per_bin;
-  std::int32_t window_base;  // the anchor's place in the stage, less index_bias
+  std::uint32_t window_bytes;  // to the anchor's place in the stage, less index_bias bins; it wraps round
   TilePath path;
   float per_z;
-  std::int32_t first_bin, bin_count;  // of the window
+  std::int32_t first_bin, bin_count;  // of the window, among all the block's bins
   FloatLimits limits;
 };
 
@@ -52,10 +52,11 @@ __device__ inline StagedPulse sight_staged(const SeriesArguments& a, TaperFits<d
   // With two bits to spare, its product with rounding_constant is exact.
   staged.rad_per_bin = __uint_as_float(__float_as_uint(static_cast<float>(carrier_rad_per_bin(pulse))) & ~3U);
   staged.rad_per_unit = static_cast<float>(staged.rad_per_bin * bins_per_unit);
-  staged.first_bin = max(0, anchor - reach_bins);
-  staged.bin_count = min(pulse.bin_count, anchor + reach_bins + 1) - staged.first_bin;
-  staged.window_base =
-      index * (stage_bins >> a.stage_bits) % stage_bins + anchor - staged.first_bin - index_bias;
+  const int first_bin = max(0, anchor - reach_bins);
+  staged.first_bin = index * a.job.block.stride_bins + first_bin;
+  staged.bin_count = min(pulse.bin_count, anchor + reach_bins + 1) - first_bin;
+  staged.window_bytes =
+      16U * (index * (stage_bins >> a.method.stage_bits) % stage_bins + anchor - first_bin - index_bias);
   staged.path = choose_path<dwelling>(a.job, tile, view.coverage, fits);
   if (staged.path == TilePath::edge) {
     staged.limits = FloatLimits::from(edge_limits(pulse, view, a.job.beam, 4e-7 * tile.shape.radius_m),
@@ -73,24 +74,25 @@ __device__ inline void add_staged_term(const SeriesArguments& a, const float4* w
   const float rounded = fmaf(position, p.bins_per_unit, rounding_constant);
   const float rounding_rad = -rounding_constant * p.rad_per_bin;
   const float angle_rad = fmaf(position, p.rad_per_unit, -fmaf(rounded, p.rad_per_bin, rounding_rad));
-  add_bin_at_angle(sum, windows[p.window_base + __float_as_int(rounded)], angle_rad, weight);
+  // In bytes, the address takes one instruction.
+  const char* bin =
+      reinterpret_cast<const char*>(windows) + (p.window_bytes + 16U * __float_as_uint(rounded));
+  add_bin_at_angle(sum, *reinterpret_cast<const float4*>(bin), angle_rad, weight);
 }
 
-/// Each window has its own team of threads, and each thread has all its loads in flight at once.
+/// Eight threads copy 32 neighbouring bins, and have all their loads in flight at once.
 template <class Shared>
 __device__ inline void stage_windows(const SeriesArguments& a, int first, Shared& shared) {
-  constexpr int bins_per_thread = stage_bins / tile_threads;
-  const int team = tile_threads >> a.stage_bits;
-  const int slot = (static_cast<int>(threadIdx.x) << a.stage_bits) / tile_threads;
-  const int bin = static_cast<int>(threadIdx.x) & (team - 1);
-  const StagedPulse& p = shared.pulses[first + slot];
-  const int bin_count = p.bin_count;
-  const std::int64_t from = std::int64_t{first + slot} * a.job.block.stride_bins + p.first_bin;
-  float4* to = &shared.windows[slot * team * bins_per_thread];
+  constexpr int team = 8;
+  constexpr int team_bins = team * stage_bins / tile_threads;
+  static_assert(stage_bins >> max_stage_bits >= team_bins && stage_overrun_bins >= team_bins);
+  const auto place = static_cast<int>(threadIdx.x / team * team_bins + threadIdx.x % team);
+  const int bin = place & ((stage_bins >> a.method.stage_bits) - 1);
+  const StagedPulse& p = shared.pulses[first + (place << a.method.stage_bits) / stage_bins];
+  if (bin >= p.bin_count) return;
+  const float4* from = a.job.block.bins + (p.first_bin + bin);
 #pragma unroll
-  for (int i = 0; i < bins_per_thread; ++i) {
-    if (bin + i * team < bin_count) to[bin + i * team] = __ldg(a.job.block.bins + from + (bin + i * team));
-  }
+  for (int i = 0; i < team_bins; i += team) shared.windows[place + i] = __ldg(from + i);
 }
 
 /// `Pixels` holds a thread's pixels, and adds one pulse to their sums.
@@ -103,8 +105,7 @@ __device__ inline void backproject_in_stages(const SeriesArguments& a) {
   bool reaches = false;
   if (thread < max_launch_pulses) {
     shared.pulses[thread] =
-        thread < count ? sight_staged<Pixels::tile_columns == flat_tile_columns, dwelling>(a, shared.fits)
-                       : StagedPulse{};
+        thread < count ? sight_staged<Pixels::plane, dwelling>(a, shared.fits) : StagedPulse{};
     reaches = shared.pulses[thread].path != TilePath::none;
   }
   if (__syncthreads_or(static_cast<int>(reaches)) == 0) return;
@@ -115,7 +116,7 @@ __device__ inline void backproject_in_stages(const SeriesArguments& a) {
   for (int index = 0; index < count;) {
     stage_windows(a, index, shared);
     __syncthreads();
-    const int end = index + (1 << a.stage_bits);
+    const int end = index + (1 << a.method.stage_bits);
 #pragma unroll 1
     do {
       take_path<dwelling>(shared.pulses[index].path, [&](auto path) {

@@ -70,13 +70,28 @@ __device__ inline PixelDwell dwell_of(const TileJob& job, const Tile& tile, cons
                         job.taper_stretch);
 }
 
-template <TilePath path>
-__device__ inline float dwell_weight(const TileJob& job, PixelDwell dwell, const TaperFit& fit) {
-  const float from_centre = fit.pulse - dwell.centre;
-  const float u = from_centre * dwell.scale;
-  const float value = path == TilePath::edge ? taper_at(job, u) : fit.at(u);
-  const bool inside = from_centre >= -dwell.half_count && from_centre < dwell.half_count;
-  return path == TilePath::whole || inside ? value : 0;
+__device__ inline float exact_dwell_weight(const TileJob& job, PixelDwell dwell, float pulse) {
+  const float from_centre = pulse - dwell.centre;
+  const float weight = taper_at(job, from_centre * dwell.scale);
+  return from_centre >= -dwell.half_count && from_centre < dwell.half_count ? weight : 0;
 }
+
+/// A dwell that is not stretched, in the form that costs least: u = scale pulse + offset.
+struct LinearDwell {
+  float scale, offset, limit;
+
+  __device__ static LinearDwell of(PixelDwell dwell) {
+    if (dwell.scale == 0) return {1, 0.5F - dwell.centre, dwell.half_count};  // a lone pulse is at u = 0
+    return {dwell.scale, -dwell.centre * dwell.scale, dwell.half_count * dwell.scale};
+  }
+
+  template <TilePath path>
+  [[nodiscard]] __device__ float weight(const TileJob& job, const TaperFit& fit) const {
+    const float u = fmaf(fit.pulse, scale, offset);
+    const float value = path == TilePath::edge ? taper_at(job, u) : fit.at(u);
+    // A quarter of a pulse on, none lies near either limit.
+    return path == TilePath::whole || fabsf(fmaf(0.25F, scale, u)) < limit ? value : 0;
+  }
+};
 
 }  // namespace echoform::cuda

@@ -15,7 +15,7 @@ constexpr int max_launch_pulses = 128;
 
 constexpr int tile_threads = 256;
 constexpr int tile_rows = 32;
-constexpr int flat_tile_columns = 64;
+constexpr int staged_tile_columns = 64;
 constexpr int general_tile_columns = 32;
 
 /// The pixels that one block owns.
@@ -58,6 +58,8 @@ void place_pixels(const PixelPlacingJob& job, cudaStream_t stream);
 /// The bins in shared memory, which the pulses of a stage share equally.
 constexpr int stage_bins = 1024;
 constexpr int max_stage_bits = 5;
+/// A stage is copied in runs, so a block's bins need so many more after them.
+constexpr int stage_overrun_bins = 32;
 /// Beyond the whole bins of a tile's reach: one for its fraction, one for the centre's, and one for rounding.
 constexpr int window_slack_bins = 3;
 
@@ -69,7 +71,7 @@ struct SeriesMethod {
 
 struct SeriesArguments {
   TileJob job;
-  int stage_bits;
+  SeriesMethod method;
   // As floats already: short of registers, the compiler would convert doubles again inside the loop.
   float half_x_spacing_m, half_y_spacing_m, beam_sine, beam_cosine;
 };
@@ -77,10 +79,11 @@ struct SeriesArguments {
 /// Adds the block to a flat grid at standard accuracy.
 void backproject_flat(const TileJob& job, const SeriesMethod& method, cudaStream_t stream);
 
-/// The same for any surface, with dwells or without. Its tiles are as the general kernel's.
+/// The same for any surface, with dwells or without.
 void backproject_points(const TileJob& job, const SeriesMethod& method, cudaStream_t stream);
 
-/// The same for tiles that are deep in range, which the block's pulses all see from much the same side.
+/// The same for tiles that are deep in range, which the block's pulses all see from much the same side. They
+/// are as wide as the general kernel's.
 void backproject_deep(const TileJob& job, const SeriesMethod& method, cudaStream_t stream);
 
 /// Adds the block to any surface, from any range, at either accuracy.

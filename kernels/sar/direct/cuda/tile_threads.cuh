@@ -86,9 +86,9 @@ __device__ inline Vec3d pixel_offset_m(const TileJob& job, const Tile& tile, con
 /// How much a tile's pixels must each decide for themselves about a pulse.
 enum class TilePath {
   none,        // it adds nothing
+  edge,        // its weight, and whether they lie in its beam and gate, and it in their dwells
+  dwell_edge,  // only the last
   whole,       // nothing
-  dwell_edge,  // whether it lies in their dwells
-  edge,        // that, its weight, and whether they lie in its beam and gate
 };
 
 /// EdgeLimits in floats, with the gate in a kernel's own unit of range and from its own origin.

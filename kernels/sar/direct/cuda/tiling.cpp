@@ -90,8 +90,8 @@ class KernelChooser {
 
   [[nodiscard]] bool has_series() const { return !runs_.empty(); }
 
-  // `staged` is the kernel that it gets where it spans few bins.
-  [[nodiscard]] TileChoice choose(const TileShape& tile, TileKernel staged) const {
+  // The general kernel where the one wanted cannot serve it.
+  [[nodiscard]] TileChoice choose(const TileShape& tile, TileKernel wanted) const {
     if (!has_series()) return {};
     int terms = 2;
     double window_bins = 0;
@@ -112,13 +112,12 @@ class KernelChooser {
       one_side = one_side && share < 0.5 &&
                  2 * share * tile.radius_m * rad_per_path_m(run.hardest) < precision_.max_float_phase_rad;
     }
-    terms = terms == 2 || staged == TileKernel::flat ? round_up(terms, 2) : max_series_terms;
-    const bool deep = one_side && window_bins < 0x1p20;
-    // With only a pulse or two in a stage, a small tile's staging costs more than it saves.
-    const int most_bins = staged == TileKernel::point && deep ? stage_bins / 4 : stage_bins;
-    if (!shallow || window_bins > most_bins) return deep ? TileChoice{TileKernel::deep, terms} : TileChoice{};
+    terms = terms == 2 || wanted == TileKernel::flat ? round_up(terms, 2) : max_series_terms;
+    if (wanted == TileKernel::deep)
+      return one_side && window_bins < 0x1p20 ? TileChoice{wanted, terms} : TileChoice{};
+    if (!shallow || window_bins > stage_bins) return {};
     const auto fitting = static_cast<unsigned>(stage_bins / window_bins);
-    return {staged, terms, std::min(static_cast<int>(std::bit_width(fitting)) - 1, max_stage_bits)};
+    return {wanted, terms, std::min(static_cast<int>(std::bit_width(fitting)) - 1, max_stage_bits)};
   }
 
  private:
@@ -142,23 +141,17 @@ Tiling plan_tiles(const Surface& surface, const ProfileSet& profiles, const Prec
 #pragma omp parallel for schedule(dynamic) num_threads(threads) if (rows.size() > 8)
   for (std::int64_t i = 0; i < std::ssize(rows); ++i) {
     const std::int64_t row = i * tile_rows;
-    const auto cut = [&](std::int64_t column, std::int64_t columns, TileKernel staged) {
+    const auto cut = [&](std::int64_t column, std::int64_t columns, TileKernel wanted) {
       const PixelWindow window{column, row, std::min(columns, grid.columns - column),
                                std::min<std::int64_t>(tile_rows, grid.rows - row)};
       const Tile tile{TileShape::around(surface.bounds(window)), surface.dwell_bounds(window), column, row};
-      return std::pair(chooser.choose(tile.shape, staged), tile);
+      return std::pair(chooser.choose(tile.shape, wanted), tile);
     };
     for (std::int64_t column = 0; column < grid.columns;) {
-      if (plane) {
-        if (const auto wide = cut(column, flat_tile_columns, TileKernel::flat);
-            wide.first.kernel == TileKernel::flat) {
-          rows[i].push_back(wide);
-          column += flat_tile_columns;
-          continue;
-        }
-      }
-      rows[i].push_back(cut(column, general_tile_columns, TileKernel::point));
-      column += general_tile_columns;
+      const auto staged = cut(column, staged_tile_columns, plane ? TileKernel::flat : TileKernel::point);
+      const bool fits = staged.first.kernel != TileKernel::general;
+      rows[i].push_back(fits ? staged : cut(column, general_tile_columns, TileKernel::deep));
+      column += fits ? staged_tile_columns : general_tile_columns;
     }
   }
 

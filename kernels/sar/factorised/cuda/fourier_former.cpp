@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <utility>
+#include "kernels/sar/range/cuda/range_kernels.hpp"
 
 namespace echoform::cuda {
 namespace {
@@ -59,11 +60,13 @@ FourierFormer::FourierFormer(const tree::TreeJob& tree, const tree::TreePlan& pl
           .places = places_.get(),
           .lines = lines_.get(),
           .frequency_gains = frequency_gains_.get(),
-          .row_gains = row_gains_.get()};
+          .row_gains = row_gains_.get(),
+          .image_columns = tree.job.image_columns(),
+          .turns_per_bin = static_cast<float>(format.turns_per_bin)};
 }
 
 void FourierFormer::add(const tree::BranchBatch& batch, const tree::Branch* branches, const float2* lines,
-                        const TileJob& image) {
+                        float2* image) {
   const NvtxRange range("Fourier leaves");
   const std::int32_t* numbers = numbers_.assign(batch.fourier_leaves);
   const auto total = static_cast<std::int32_t>(batch.branches.size());
@@ -75,7 +78,6 @@ void FourierFormer::add(const tree::BranchBatch& batch, const tree::Branch* bran
       job.count = std::min(group_, total - first);
       job.from = from;
       job.to = to;
-      job.image_columns = image.image_columns;
       return job;
     };
     stretch_lines(step(lines, along_.get()), stream_);
@@ -84,7 +86,7 @@ void FourierFormer::add(const tree::BranchBatch& batch, const tree::Branch* bran
     transforms_[1].transform(across_.get(), CUFFT_INVERSE);
     gather_rows(step(across_.get(), along_.get()), stream_);
     transforms_[2].transform(along_.get(), CUFFT_INVERSE);
-    add_leaf_pixels(step(along_.get(), image.image), stream_);
+    add_leaf_pixels(step(along_.get(), image), stream_);
   }
 }
 

@@ -3,7 +3,6 @@
 
 #include "kernels/runtime/cuda/fft.hpp"
 #include "kernels/runtime/cuda/growing_array.hpp"
-#include "kernels/sar/direct/cuda/tile_kernels.hpp"
 #include "kernels/sar/factorised/cuda/fourier_kernels.hpp"
 #include "kernels/sar/factorised/tree_walk.hpp"
 
@@ -20,8 +19,7 @@ class FourierFormer {
                 FftPlanCache& fft_plans, cudaStream_t stream);
 
   /// The branches and lines are the batch's, on the device.
-  void add(const tree::BranchBatch& batch, const tree::Branch* branches, const float2* lines,
-           const TileJob& image);
+  void add(const tree::BranchBatch& batch, const tree::Branch* branches, const float2* lines, float2* image);
 
  private:
   cudaStream_t stream_;

@@ -4,7 +4,7 @@
 
 #include "base/stopwatch.hpp"
 #include "kernels/runtime/cuda/growing_array.hpp"
-#include "kernels/sar/direct/cuda/device_image.hpp"
+#include "kernels/sar/direct/cuda/device_former.hpp"
 #include "kernels/sar/factorised/cuda/fourier_former.hpp"
 #include "kernels/sar/factorised/cuda/tree_kernels.hpp"
 #include "kernels/sar/factorised/tree_walk.hpp"
@@ -16,32 +16,33 @@ namespace {
 
 static_assert(tile_rows == tree::leaf_side && general_tile_columns == tree::leaf_side);
 
-// Some hundreds of leaves, which fill a large card.
-constexpr std::int64_t most_batch_samples = 1 << 22;
+// A thread that merges pulses makes 64 samples, so these give each multiprocessor 4096 threads.
+std::int64_t most_batch_samples(const DeviceInfo& device) {
+  return std::int64_t{std::max(device.multiprocessors, 16)} << 18;
+}
 
 // How many pulses are compressed together, in so much device memory.
 std::int64_t compressed_together(const tree::TreeJob& tree, std::int64_t budget_bytes) {
   const ProfilePlan& plan = tree.lines.profiles;
-  const auto slots_bytes =
-      SampleFeed::slot_count * static_cast<std::int64_t>(tree.job.signal.bytes_per_pulse());
-  const std::int64_t fitting =
-      std::min({budget_bytes / (slots_bytes + DeviceCompressor::bytes_per_pulse(plan)),
-                tree.job.scratch_bytes / slots_bytes, (std::int64_t{1} << 26) / plan.fft_size});
+  const std::int64_t fitting = std::min(
+      budget_bytes / (SampleFeed::bytes_per_pulse(tree.job) + DeviceCompressor::bytes_per_pulse(plan)),
+      (std::int64_t{1} << 26) / plan.fft_size);
   return std::clamp<std::int64_t>(fitting, 1, std::min<std::int64_t>(256, std::ssize(tree.job.pulses)));
 }
 
 class DeviceTreeEngine final : public tree::TreeEngine {
  public:
-  DeviceTreeEngine(const tree::TreeJob& tree, FftPlanCache& fft_plans, std::int64_t feed_pulses,
+  DeviceTreeEngine(const tree::TreeJob& tree, const DeviceShare& share, std::int64_t feed_pulses,
                    std::int64_t fourier_samples)
       : tree_(tree),
-        fft_plans_(fft_plans),
+        share_(share),
         fourier_samples_(fourier_samples),
         feed_pulses_(feed_pulses),
         image_(tree.job, stream_),
         mirrored_(upload<TaperStep>(tree.dwells.mirrored.steps, stream_.get(), "the azimuth window")),
-        compressor_(tree.lines.profiles, static_cast<std::int32_t>(feed_pulses), fft_plans, stream_.get()),
-        feed_(feed_pulses * static_cast<std::int64_t>(tree.job.signal.bytes_per_pulse()), stream_) {
+        compressor_(tree.lines.profiles, static_cast<std::int32_t>(feed_pulses), share.fft_plans,
+                    stream_.get()),
+        feed_(tree.job, share.ring, share.reader, feed_pulses, stream_) {
     const std::int64_t across = divide_up<std::int64_t>(tree.job.surface.grid.columns, general_tile_columns);
     std::vector<Tile> tiles;
     for (const tree::TileExtent& leaf : tree.leaves.leaves()) {
@@ -68,9 +69,10 @@ class DeviceTreeEngine final : public tree::TreeEngine {
                           tree_.lines.resampled, tree_.lines.format.filter},
                          stream_.get());
       };
-      feed_.submit(block.job, first, count, compress, [] {});
+      feed_.submit(block.job.numbers[first], count, compress, [] {});
       block.job.progress(static_cast<double>(first + count) / static_cast<double>(total));
     }
+    feed_.give_back();  // or other devices would wait while this one forms its tree
   }
 
   void start(const tree::TreePlan& plan) override {
@@ -135,14 +137,14 @@ class DeviceTreeEngine final : public tree::TreeEngine {
     if (!fourier_) {
       const auto group = static_cast<std::int32_t>(
           std::min<std::int64_t>(list.count, fourier_samples_ / plan_->fourier.value().format.samples()));
-      fourier_.emplace(tree_, *plan_, group, fft_plans_, stream_.get());
+      fourier_.emplace(tree_, *plan_, group, share_.fft_plans, stream_.get());
     }
-    fourier_->add(batch, list.branches, levels_[batch.depth].samples.get(), image_.tile_job());
+    fourier_->add(batch, list.branches, levels_[batch.depth].samples.get(), image_.pixels());
   }
 
-  SarJobResult finish(std::span<std::complex<float>> image) {
+  FormedPixels finish(std::span<std::complex<float>> image) {
     const SarSeconds seconds = feed_.finish();
-    return {image_.fetch(image), seconds};
+    return image_.finish(image, seconds);
   }
 
  private:
@@ -172,7 +174,7 @@ class DeviceTreeEngine final : public tree::TreeEngine {
                   stream_.get());
   }
 
-  void backproject(const PulseBlock& block, const BranchList& list, const TilePulses* listed) const {
+  void backproject(const PulseBlock& block, const BranchList& list, const TilePulses* listed) {
     TileJob kept = image_.tile_job();
     kept.block = block;
     kept.tiles = tiles_.get();
@@ -192,7 +194,7 @@ class DeviceTreeEngine final : public tree::TreeEngine {
   }
 
   const tree::TreeJob& tree_;
-  FftPlanCache& fft_plans_;
+  const DeviceShare& share_;
   std::int64_t fourier_samples_;
   const tree::TreePlan* plan_ = nullptr;
   std::int64_t feed_pulses_;
@@ -220,8 +222,7 @@ class DeviceTreeEngine final : public tree::TreeEngine {
 
 }  // namespace
 
-SarJobResult form_by_tree(const DeviceInfo& device, FftPlanCache& fft_plans, const SarJob& job,
-                          std::span<std::complex<float>> image) {
+FormedPixels form_by_tree(const DeviceShare& share, const SarJob& job, std::span<std::complex<float>> image) {
   // Rows of pixels get up to half of the budget, and the tree the rest.
   const std::int64_t row_bytes = DeviceImage::bytes_per_row(job);
   const auto size = [&](std::int64_t rows_left, std::int64_t budget_bytes) {
@@ -235,23 +236,25 @@ SarJobResult form_by_tree(const DeviceInfo& device, FftPlanCache& fft_plans, con
     const std::int64_t budget_bytes = sized.bytes - sized.rows * row_bytes;
     const std::int64_t block_pulses = tree ? tree->block_pulses(budget_bytes / 4 * 3) : 0;
     if (block_pulses < std::min<std::int64_t>(32, std::ssize(job.pulses)))
-      return form_directly(device, fft_plans, part, pixels);
+      return form_directly(share, part, pixels);
 
     const Stopwatch stopwatch;
     const std::int64_t fourier_samples =
-        std::min(2 * most_batch_samples, budget_bytes / 8 / FourierFormer::sample_bytes);
-    DeviceTreeEngine engine(*tree, fft_plans, compressed_together(*tree, budget_bytes / 8), fourier_samples);
+        std::min(std::int64_t{1} << 23, budget_bytes / 8 / FourierFormer::sample_bytes);
+    DeviceTreeEngine engine(*tree, share, compressed_together(*tree, budget_bytes / 8), fourier_samples);
     // With its profiles and their polynomials, a leaf's sample takes this much.
     const std::int64_t sample_bytes = tree->lines.profiles.precision.high ? 200 : 90;
     tree::walk_tree(
-        *tree, {block_pulses, std::min(most_batch_samples, budget_bytes / 8 / sample_bytes), fourier_samples},
+        *tree,
+        {block_pulses, std::min(most_batch_samples(share.device), budget_bytes / 8 / sample_bytes),
+         fourier_samples},
         engine);
-    SarJobResult result = engine.finish(pixels);
-    result.seconds.backprojection =
-        std::max(stopwatch.seconds() - result.seconds.read - result.seconds.range_compression, 1e-9);
-    return result;
+    FormedPixels formed = engine.finish(pixels);
+    SarSeconds& seconds = formed.result.seconds;
+    seconds.backprojection = std::max(stopwatch.seconds() - seconds.read - seconds.range_compression, 1e-9);
+    return formed;
   };
-  return form_in_parts(job, {size, form}, fft_plans, image);
+  return form_in_parts(share, job, {size, form}, image);
 }
 
 }  // namespace echoform::cuda

@@ -8,9 +8,6 @@ namespace {
 
 constexpr int bin_threads = 128;
 
-// A block makes so many lines. Neighbouring blocks both shift the inputs that are spread across their border.
-constexpr int group_lines = 64;
-
 __device__ inline int thread_bin() { return static_cast<int>(blockIdx.x * bin_threads + threadIdx.x); }
 
 __global__ void __launch_bounds__(bin_threads) store_root_kernel(RootJob job) {
@@ -109,14 +106,14 @@ __device__ inline int inputs_before(const BranchJob& job, const tree::Branch& br
 
 // The sums of `taps` neighbouring lines slide along with the inputs, and so stay in registers.
 template <int taps>
-__global__ void __launch_bounds__(bin_threads) branch_kernel(BranchJob job) {
+__global__ void __launch_bounds__(bin_threads, 4) branch_kernel(BranchJob job) {
   const tree::Branch& branch = job.list.branches[blockIdx.z];
   const int stride_bins = branch.child.stride_bins;
   const int group = static_cast<int>(blockIdx.y);
-  const int kept_group = group - divide_up(branch.nodes, group_lines);
+  const int kept_group = group - divide_up(branch.nodes, branch_group_lines);
   const bool kept = kept_group >= 0;
-  const int low = kept ? branch.nodes + kept_group * group_lines : group * group_lines;
-  const int high = min(low + group_lines, kept ? branch.lines() : branch.nodes);
+  const int low = kept ? branch.nodes + kept_group * branch_group_lines : group * branch_group_lines;
+  const int high = min(low + branch_group_lines, kept ? branch.lines() : branch.nodes);
   if (low >= high || static_cast<int>(blockIdx.x) * bin_threads >= stride_bins) return;
 
   const int first = kept ? branch.spread + low - branch.nodes : inputs_before(job, branch, low - taps + 1);
@@ -220,9 +217,10 @@ void store_root_lines(const RootJob& job, cudaStream_t stream) {
 
 void make_branches(const BranchJob& job, cudaStream_t stream) {
   const BranchList& list = job.list;
-  const dim3 blocks(divide_up(list.most_bins, bin_threads),
-                    divide_up(list.most_nodes, group_lines) + divide_up(list.most_kept, group_lines),
-                    list.count);
+  const dim3 blocks(
+      divide_up(list.most_bins, bin_threads),
+      divide_up(list.most_nodes, branch_group_lines) + divide_up(list.most_kept, branch_group_lines),
+      list.count);
   const auto kernel =
       job.taps <= 8 ? branch_kernel<8> : (job.taps <= 12 ? branch_kernel<12> : branch_kernel<16>);
   launch("merging pulses", kernel, {blocks, bin_threads, sizeof(StagedInputs), stream}, job);

@@ -30,6 +30,10 @@ struct BranchList {
   std::int32_t count, most_bins, most_nodes, most_kept;
 };
 
+/// A block makes so many lines. Neighbouring blocks both shift the inputs that are spread across their
+/// border.
+constexpr int branch_group_lines = 64;
+
 struct BranchJob {
   BranchList list;
   const float2* parent;
