@@ -84,8 +84,7 @@ check-gpu:
 	@scripts/install-deps test
 	$(CONFIGURE) -DECHOFORM_TESTS=ON
 	cmake --build $(BUILD) -j $(JOBS) --target echoform-tests
-	$(BUILD)/echoform devices
-	$(BUILD)/echoform bench --backend cuda --quick >/dev/null  # stops here if there is no GPU
+	$(BUILD)/echoform devices --check
 	$(BUILD)/tests/echoform-tests --gtest_filter='*/cuda_*'
 	$(BUILD)/echoform bench --accuracy both
 

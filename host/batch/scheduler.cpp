@@ -40,12 +40,11 @@ class Scheduler {
     for (std::int64_t i = request_.shard.index; i < std::ssize(plan.jobs); i += request_.shard.count) {
       const Job& job = plan.jobs[i];
       const auto stored = store_.read(RecordStore::key_of(job.output));
-      const Record standing = store_.assess(job, stored, settings_, request_.run.overwrite);
-      if (request_.resumed_ns && standing.finished_ns > start_ns_) {
-        ++(standing.status == Status::done ? tally_.done : tally_.failed);
+      if (request_.resumed_ns && stored && stored->finished_ns > start_ns_ && stored->input == job.input) {
+        ++(stored->status == Status::done ? tally_.done : tally_.failed);
         continue;
       }
-      if (is_up_to_date(standing)) {
+      if (is_up_to_date(store_.assess(job, stored, settings_, request_.run.overwrite))) {
         ++tally_.up_to_date;
         continue;
       }
@@ -66,8 +65,7 @@ class Scheduler {
     work_through(std::move(small), on_gpus ? 2 * std::ssize(devices_) : thread_count(request_.run));
     work_through(std::move(large), 1);
     last_tries_ = true;
-    work_through(std::move(suspect), std::max<std::int64_t>(std::ssize(devices_), 1));
-    tally_.ended_here = finished_;
+    work_through(std::move(suspect), 1);  // alone, as a fault stops all work in a process
     if (finished_ < total_) tally_.device_fault = device_fault_;
     return tally_;
   }

@@ -16,7 +16,6 @@ struct RunRequest {
 
 struct Tally {
   std::int64_t done = 0, failed = 0, up_to_date = 0;
-  std::int64_t ended_here = 0;  // in this process
   /// If not empty, a GPU failed so, and the jobs that are left need a new process. Those that it was running
   /// get one more try there.
   std::string device_fault;

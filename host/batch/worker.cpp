@@ -66,7 +66,17 @@ Record Worker::run(const Job& job, const std::optional<Record>& stored) {
   const std::int64_t start_ns = now_ns();
   try {
     if (!job.fault.empty()) throw Error(job.fault);
-    process(job, ours, record);
+    try {
+      process(job, options_, ours, record);
+    } catch (const DeviceError& error) {  // one that left no back end to give way
+      if (options_.backend != Backend::automatic) throw;
+      RunOptions on_cpu = options_;
+      on_cpu.backend = Backend::cpu;
+      on_cpu.devices.clear();
+      process(job, on_cpu, ours, record);
+      sar_backend_.reset();
+      record.warnings.push_back(fmt::format("the GPU failed, and the CPU took over: {}", error.what()));
+    }
     record.input_stamp = stamp_inputs(job.input, record.files_read, start_ns);
     record.status = Status::done;
   } catch (const std::exception& error) {
@@ -86,9 +96,8 @@ Record Worker::run(const Job& job, const std::optional<Record>& stored) {
   return record;
 }
 
-void Worker::process(const Job& job, bool overwrite, Record& record) {
+void Worker::process(const Job& job, RunOptions run, bool overwrite, Record& record) {
   const fs::path output = store_.folder() / job.output;
-  RunOptions run = options_;
   run.overwrite = overwrite;
   io::make_folder(output.parent_path());
   bool on_gpu = false;

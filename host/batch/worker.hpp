@@ -22,7 +22,7 @@ class Worker {
   Record run(const Job& job, const std::optional<Record>& stored);
 
  private:
-  void process(const Job& job, bool overwrite, Record& record);
+  void process(const Job& job, RunOptions run, bool overwrite, Record& record);
 
   const RecordStore& store_;
   const Settings& settings_;

@@ -44,6 +44,7 @@ std::vector<std::pair<const char*, NoiseSceneOptions>> radar_cases() {
         .method = tree}},
       {"factorised, dwells, drifting band",
        {.pulses = 300, .samples = 64, .dwell_share = 0.9, .drifting = true, .method = tree}},
+      {"factorised, short aperture", {.aperture_rad = 1e-4, .pulses = 100, .samples = 64, .method = tree}},
       {"factorised, high accuracy",
        {.pulses = 300, .samples = 64, .accuracy = Accuracy::high, .method = tree}}};
 }
@@ -128,7 +129,7 @@ void check_lidar(const RunOptions& run, Detector detector) {
 
 }  // namespace
 
-std::vector<CheckedCase> check_device(int index) {
+std::vector<CheckedCase> check_device(int index, cuda::Needs needs) {
   const RunOptions run{.backend = Backend::cuda, .devices = {index}};
   std::vector<CheckedCase> results;
   const auto attempt = [&](const char* name, const std::function<void(CheckedCase&)>& check) {
@@ -141,6 +142,7 @@ std::vector<CheckedCase> check_device(int index) {
   };
   attempt("lidar, fitted returns", [&](CheckedCase& /*result*/) { check_lidar(run, Detector::gaussian); });
   attempt("lidar, Geiger mode", [&](CheckedCase& /*result*/) { check_lidar(run, Detector::geiger); });
+  if (needs != cuda::Needs::fft) return results;
   std::unique_ptr<SarBackend> backend;
   for (const auto& named : radar_cases()) {
     attempt(named.first, [&](CheckedCase& result) {

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "kernels/runtime/cuda/devices.hpp"
+
 namespace echoform {
 
 struct CheckedCase {
@@ -13,6 +15,7 @@ struct CheckedCase {
   std::string problem;           // empty if it passed
 };
 
-std::vector<CheckedCase> check_device(int index);
+/// Radar is left out where the FFT is not needed.
+std::vector<CheckedCase> check_device(int index, cuda::Needs needs = cuda::Needs::fft);
 
 }  // namespace echoform

@@ -6,11 +6,13 @@
 #include "host/batch/discovery.hpp"
 #include "host/batch/scheduler.hpp"
 #include "host/batch/summary.hpp"
+#include "host/bench/device_check.hpp"
 #include "host/cli/batch_settings.hpp"
 #include "host/cli/cluster.hpp"
 #include "host/cli/console.hpp"
 #include "host/cli/options.hpp"
 #include "host/cli/restart.hpp"
+#include "host/common/devices.hpp"
 #include "host/common/sharing.hpp"
 
 namespace echoform::cli {
@@ -32,13 +34,25 @@ void say_faults(const batch::Record& record) {
   say("failed: " + (named ? "" : record.input.string() + ": ") + record.error);
 }
 
-// Returns only where a GPU has failed again and again, with no job ending.
-void go_on_in_a_new_process(const batch::Tally& tally, Restart restart) {
-  constexpr int most_idle_processes = 3;
-  restart.idle_processes = tally.ended_here > 0 ? 0 : restart.idle_processes + 1;
-  if (restart.idle_processes >= most_idle_processes) return;
-  say("warning: a GPU failed, so the batch goes on in a new process: " + tally.device_fault);
-  restart_command(restart);
+// After a fault, the cards are tried on known scenes, to tell a broken one from a few bad inputs.
+void leave_out_broken_devices(const batch::Plan& plan, Restart restart, RunOptions& run) {
+  const bool radar = std::ranges::count(plan.jobs, batch::Task::sar, &batch::Job::task) > 0;
+  const cuda::Needs needs = radar ? cuda::Needs::fft : cuda::Needs::kernels;
+  std::vector<int> devices = run.devices.empty() ? every_device(run, needs) : run.devices;
+  std::erase_if(devices, [&](int device) { return std::ranges::count(restart.broken_devices, device) > 0; });
+  for (const int device : devices) {
+    for (const CheckedCase& result : check_device(device, needs)) {
+      if (result.problem.empty()) continue;
+      say(fmt::format("warning: GPU {} fails its check, and is left out: {}", device, result.problem));
+      restart.broken_devices.push_back(device);
+      restart_command(restart);
+    }
+  }
+  if (devices.empty() && run.backend == Backend::cuda)
+    throw Error(
+        "no GPU is left that works; what was finished is kept, and the same command will do the rest");
+  if (devices.empty()) run.backend = Backend::cpu;
+  run.devices = devices;
 }
 
 void run_batch(const BatchArguments& a) {
@@ -67,29 +81,20 @@ void run_batch(const BatchArguments& a) {
   }
 
   const std::optional<Restart> restarted = take_restart();
-  const Restart restart = restarted.value_or(Restart{now_ns(), 0});
+  const Restart restart = restarted.value_or(Restart{now_ns()});
   batch::Tally tally;
   try {
     batch::RunRequest request{a.cluster.shard.value_or(Shard{}), a.redo, std::nullopt, a.common.run,
                               say_faults};
-    const auto run = [&](bool resumed) {
-      Progress progress("batch", a.common.quiet);
-      if (resumed) request.resumed_ns = restart.start_ns;
-      request.run.progress = progress.callback();
-      tally = batch::run_jobs(plan, settings, store, request);
-      request.run.progress(1);  // or a signal that came late would be lost with this process
-    };
-    run(restarted.has_value());
+    if (restarted) request.resumed_ns = restart.start_ns;
+    if (restarted) leave_out_broken_devices(plan, restart, request.run);
+    Progress progress("batch", a.common.quiet);
+    request.run.progress = progress.callback();
+    tally = batch::run_jobs(plan, settings, store, request);
     if (!tally.device_fault.empty()) {
-      go_on_in_a_new_process(tally, restart);
-      if (request.run.backend == Backend::cuda) {
-        if (!a.cluster.no_join) join();
-        throw Error("a GPU fails on every job; what was finished is kept: " + tally.device_fault);
-      }
-      say("warning: a GPU fails on every job, so the CPU does the rest: " + tally.device_fault);
-      request.run.backend = Backend::cpu;
-      request.run.devices.clear();
-      run(true);
+      request.run.progress(0);  // or a signal that came late would be lost with this process
+      say("warning: a GPU failed, so the batch goes on in a new process: " + tally.device_fault);
+      restart_command(restart);
     }
   } catch (Interrupted& interrupted) {
     if (!a.cluster.no_join) join();

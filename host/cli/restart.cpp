@@ -1,6 +1,7 @@
 #include "host/cli/restart.hpp"
 
 #include <fmt/format.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -25,7 +26,10 @@ std::optional<Restart> take_restart() {
   std::istringstream words(text);
   unsetenv(restart_variable);
   Restart restart{};
-  return words >> restart.start_ns >> restart.idle_processes ? std::optional(restart) : std::nullopt;
+  if (!(words >> restart.start_ns)) return std::nullopt;
+  for (int device = 0; words >> device;) restart.broken_devices.push_back(device);
+  prctl(PR_SET_NAME, "echoform");  // it would be listed as "exe"
+  return restart;
 }
 
 void restart_command(const Restart& restart) {
@@ -35,7 +39,8 @@ void restart_command(const Restart& restart) {
   std::vector<char*> arguments(words.size() + 1);
   for (std::size_t i = 0; i < words.size(); ++i) arguments[i] = words[i].data();
   command.close();
-  setenv(restart_variable, fmt::format("{} {}", restart.start_ns, restart.idle_processes).c_str(), 1);
+  setenv(restart_variable,
+         fmt::format("{} {}", restart.start_ns, fmt::join(restart.broken_devices, " ")).c_str(), 1);
   execv("/proc/self/exe", arguments.data());
   throw Error(fmt::format("a new process cannot be started ({}); the same command will do the rest",
                           std::generic_category().message(errno)));

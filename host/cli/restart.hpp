@@ -3,13 +3,14 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 namespace echoform::cli {
 
 /// What one process hands to the next.
 struct Restart {
   std::int64_t start_ns;  // of the first
-  int idle_processes;     // the last so many ended no job
+  std::vector<int> broken_devices;
 };
 
 /// Empty unless this process is such a new one.

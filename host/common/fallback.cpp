@@ -29,6 +29,11 @@ class GpuThenCpu {
     return true;
   }
 
+  void take_back() {
+    const std::scoped_lock lock(mutex_);
+    warning_.clear();
+  }
+
   const std::unique_ptr<Backend> gpu, cpu;
 
  private:
@@ -49,6 +54,7 @@ class SarFallback final : public SarBackend {
   [[nodiscard]] bool shares_host_memory() const override { return both_.gpu->shares_host_memory(); }
   [[nodiscard]] std::string fallback_warning() const override { return both_.warning(); }
   bool give_way(const std::string& cause) override { return both_.give_way(cause); }
+  void take_back() override { both_.take_back(); }
 
   SarJobResult form(const SarJob& job, std::span<std::complex<float>> image) override {
     try {

@@ -129,7 +129,10 @@ class SarBackend {
   /// Told that its GPU has failed, it goes on with the CPU if it may, and returns true.
   virtual bool give_way(const std::string& /*cause*/) { return false; }
 
-  /// The warning for that, or empty.
+  /// Undoes that, where the CPU has shown the same fault.
+  virtual void take_back() {}
+
+  /// The warning for having given way, or empty.
   [[nodiscard]] virtual std::string fallback_warning() const { return {}; }
 };
 

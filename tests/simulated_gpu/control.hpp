@@ -44,6 +44,7 @@ struct Settings {
   bool integrated = false;
   int faulting_launch = 0;  // counted from 1. It meets an illegal address, and every later call fails so.
   int skipped_launch = 0;   // this one silently does nothing
+  int broken_device = -1;   // every launch on it faults so
   bool tracing = false;
   bool slow_download = false;  // the first to pinned memory lasts until an upload and a kernel are queued too
   /// If set, no kernel, transform or copy of pinned memory does anything. This is called in each kernel's
@@ -51,8 +52,8 @@ struct Settings {
   std::function<void(const Work&, const void* arguments)> stand_in;
 };
 
-/// Also clears the counters and any fault. The first settings come from ECHOFORM_SIMULATED_DEVICES and
-/// ECHOFORM_SIMULATED_MEMORY_BYTES, where those are set. ECHOFORM_SIMULATED_FAULTS names a file of numbers,
+/// Also clears the counters and any fault. The first settings come from ECHOFORM_SIMULATED_DEVICES,
+/// _MEMORY_BYTES and _BROKEN_DEVICE, where those are set. ECHOFORM_SIMULATED_FAULTS names a file of numbers,
 /// from which each new process takes the first as its faulting launch.
 void configure(const Settings& settings);
 

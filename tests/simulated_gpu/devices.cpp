@@ -21,6 +21,8 @@ State* first_state() {
   if (const char* text = std::getenv("ECHOFORM_SIMULATED_DEVICES")) made->settings.devices = std::atoi(text);
   if (const char* text = std::getenv("ECHOFORM_SIMULATED_MEMORY_BYTES"))
     made->settings.memory_bytes = std::atoll(text);
+  if (const char* text = std::getenv("ECHOFORM_SIMULATED_BROKEN_DEVICE"))
+    made->settings.broken_device = std::atoi(text);
   if (const char* name = std::getenv("ECHOFORM_SIMULATED_FAULTS")) {
     std::ifstream faults(name);
     faults >> made->settings.faulting_launch;

@@ -215,10 +215,13 @@ cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::sp
                      settings.stand_in(what, kept.data());
                    });
   }
-  return enqueue(config.stream, what, [config, number, &settings, body = std::move(thread)] {
-    if (number == settings.faulting_launch) state().sticky = cudaErrorIllegalAddress;
-    if (state().sticky == cudaSuccess && number != settings.skipped_launch) run_grid(config, body);
-  });
+  return enqueue(config.stream, what,
+                 [config, number, device = current_device(), &settings, body = std::move(thread)] {
+                   if (number == settings.faulting_launch || device == settings.broken_device)
+                     state().sticky = cudaErrorIllegalAddress;
+                   if (state().sticky == cudaSuccess && number != settings.skipped_launch)
+                     run_grid(config, body);
+                 });
 }
 
 int block_barrier(bool predicate, int source_line) {

@@ -42,6 +42,9 @@ class Formation {
     try {
       Pass first = attempt(job, wanted_db, sink);
       if (!first.fault || !former_.backend.give_way(*first.fault)) return first;
+      Pass second = attempt(job, wanted_db, sink);
+      if (second.fault) former_.backend.take_back();  // the fault is the method's
+      return second;
     } catch (const DeviceError& error) {
       if (!former_.backend.give_way(error.what()))
         throw DeviceError(fmt::format("{}: {}; no image was written", former_.name, error.what()));

@@ -33,11 +33,12 @@ void* allocate_bytes(bool pinned, std::int64_t count, std::size_t item_bytes, st
 
 cudaError_t sleep_until_done(cudaStream_t stream) {
   cudaEvent_t created = nullptr;
-  cudaError_t status = cudaEventCreateWithFlags(&created, cudaEventBlockingSync | cudaEventDisableTiming);
-  if (status != cudaSuccess) return cudaStreamSynchronize(stream);
-  const Event event(created);
-  status = cudaEventRecord(created, stream);
-  return status == cudaSuccess ? cudaEventSynchronize(created) : cudaStreamSynchronize(stream);
+  if (cudaEventCreateWithFlags(&created, cudaEventBlockingSync | cudaEventDisableTiming) == cudaSuccess) {
+    const Event event(created);
+    if (cudaEventRecord(created, stream) == cudaSuccess) return cudaEventSynchronize(created);
+  }
+  static_cast<void>(cudaGetLastError());  // such as that the stream is another device's
+  return cudaStreamSynchronize(stream);
 }
 
 // A copy of ordinary memory may itself wait for the stream, and spin. So the stream is idle before it starts.

@@ -17,9 +17,9 @@
 namespace echoform::cuda {
 
 /// A smaller request may succeed.
-class OutOfMemory : public Error {
+class OutOfMemory : public DeviceError {
  public:
-  using Error::Error;
+  using DeviceError::DeviceError;
 };
 
 /// The text of an error. It also clears the runtime's record of it, which Thrust would take for its own.

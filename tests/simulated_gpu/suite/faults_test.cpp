@@ -86,11 +86,10 @@ class FaultyProgram : public testing::Test {
   }
 
   // Each process takes the next of `faults` as its faulting launch.
-  Outcome run(const std::string& faults, const std::string& words) {
+  Outcome run(const std::string& faults, const std::string& words,
+              const std::string& cards = "ECHOFORM_SIMULATED_DEVICES=1") {
     write_file(scratch_ / "faults", faults);
-    return shell(
-        scratch_.path(),
-        "ECHOFORM_SIMULATED_DEVICES=1 ECHOFORM_SIMULATED_FAULTS=faults " SIMULATED_PROGRAM " " + words);
+    return shell(scratch_.path(), cards + " ECHOFORM_SIMULATED_FAULTS=faults " SIMULATED_PROGRAM " " + words);
   }
 
   int jobs_done_on(const std::string& device) {
@@ -128,6 +127,13 @@ TEST_F(FaultyProgram, ABatchOnADeviceThatAlwaysFaultsStillEnds) {
   EXPECT_EQ(outcome.status, 0) << outcome.err;
   EXPECT_THAT(outcome.err, HasSubstr("5 done, 0 failed"));
   EXPECT_EQ(jobs_done_on("Simulated GPU"), 0);
+}
+
+TEST_F(FaultyProgram, ABatchLeavesOutTheBrokenCardOfTwo) {
+  const Outcome outcome = run("", batch_, "ECHOFORM_SIMULATED_BROKEN_DEVICE=0");
+  EXPECT_THAT(outcome.err, HasSubstr("GPU 0 fails its check"));
+  EXPECT_THAT(outcome.err, HasSubstr("5 done, 0 failed"));
+  EXPECT_EQ(jobs_done_on("Simulated GPU (device 1)"), 5);
 }
 
 TEST_F(FaultyProgram, TheCheckOfDevicesNamesWhatFailed) {

@@ -72,7 +72,9 @@ class DeviceTreeEngine final : public tree::TreeEngine {
       feed_.submit(block.job.numbers[first], count, compress, [] {});
       block.job.progress(static_cast<double>(first + count) / static_cast<double>(total));
     }
-    feed_.give_back();  // or other devices would wait while this one forms its tree
+    // Or other devices would wait while this one forms its tree.
+    feed_.give_back();
+    if (block.job.numbers.back() == tree_.job.numbers.back()) share_.ring.leave(share_.reader);
   }
 
   void start(const tree::TreePlan& plan) override {

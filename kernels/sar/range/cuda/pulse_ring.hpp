@@ -31,7 +31,7 @@ class PulseRing {
   /// calls `give_back`, which must end all of this reader's leases.
   Lease take(std::size_t reader, std::int32_t number, const std::function<void()>& give_back);
 
-  /// Nothing more is kept for this reader.
+  /// Nothing more is kept for this reader, until it takes again.
   void leave(std::size_t reader);
 
  private:
