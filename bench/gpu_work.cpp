@@ -69,7 +69,7 @@ double samples_moved(const std::string& name, const void* arguments, Counts& cou
     double samples = 0;
     for (const tree::Branch& branch : std::span(job.list.branches, job.list.count)) {
       // Blocks that are neighbours share the inputs of so many lines.
-      const double inputs = branch.spread * (1 + (job.taps - 1.0) / branch_group_lines) + branch.kept;
+      const double inputs = branch.spread * (1 + (job.taps - 1.0) / job.group_lines) + branch.kept;
       counts["loop_trips"] += inputs * round_up(branch.child.stride_bins, 32);
       samples += 1.0 * branch.child.stride_bins * (branch.spread + branch.kept + branch.lines());
     }

@@ -69,7 +69,7 @@ def test_untouched_real_data_is_no_worse(echoform, shared):
         assert after <= before
 
 
-@pytest.mark.parametrize(("error", "seed"), [("0.001", 2), ("0,0.001,0", 3)])
+@pytest.mark.parametrize(("error", "seed"), [("0.001", 2), pytest.param("0,0.001,0", 3, id="slow")])
 def test_a_rail_that_is_a_millimetre_off(echoform, error, seed):
     echoform(f"{RAIL} --seed {seed} -o clean.sardata")
     echoform(f"{RAIL} --seed {seed} -o in.sardata --path-error {error}")

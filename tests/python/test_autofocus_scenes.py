@@ -88,7 +88,7 @@ def phase_left_rad(echoform, arguments, error, path_m):
     return left
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, id="slow")])
 def test_speckled_fields(echoform, seed):
     path_m = straight_path(180, PULSES, 3000)
     lines = with_noise(echoes(*fields(seed, 14), path_m, 3000, SAMPLES), 0.2, seed)
@@ -101,13 +101,20 @@ def test_speckled_fields(echoform, seed):
     assert Path("image.corrections.png").stat().st_size > 1000
 
 
-@pytest.mark.parametrize("seed", [1, pytest.param(2, id="slow")])
-def test_the_airfield_with_smooth_errors(echoform, seed):
+@pytest.mark.parametrize(
+    ("seed", "kinds"),
+    [
+        (1, ["30", "walk"]),
+        pytest.param(1, ["10", "cubic"], id="other-slow"),
+        pytest.param(2, ["10", "30", "cubic", "walk"], id="slow"),
+    ],
+)
+def test_the_airfield_with_smooth_errors(echoform, seed, kinds):
     echoform(f"simulate sar --seed {seed} --noise 0.05 -o in.sardata")
     axes = re.findall(r"^[xyz] = (.*)", Path("in.sardata/params.cfg").read_text(), re.MULTILINE)
     path_m = np.array([axis.split(",") for axis in axes], float).T
     lines = np.fromfile("in.sardata/range_comp.bin", np.complex64).reshape(len(path_m), -1)
-    for kind in ("10", "30", "cubic", "walk"):
+    for kind in kinds:
         error = error_rad(kind, len(lines), seed)
         (lines * np.exp(1j * error)[:, None]).astype(np.complex64).tofile("in.sardata/range_comp.bin")
         assert phase_left_rad(echoform, "in.sardata", error, path_m) <= 0.5

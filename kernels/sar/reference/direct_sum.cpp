@@ -139,54 +139,62 @@ Sight sight(const SarJob& job, std::int64_t index, const Place& place, double ma
 
 using Sights = std::array<Sight, group_points>;
 
-// A complex number for each sight.
-struct alignas(64) Lanes {
-  std::array<double, group_points> re, im;
+// A complex number for each sight. Only as vectors does the compiler keep them in registers.
+struct alignas(32) Lanes {
+  using Quad = double __attribute__((vector_size(32)));
+  static constexpr std::size_t quads = group_points / 4;
 
-  void set(std::int64_t i, Complex value) { re[i] = value.real(), im[i] = value.imag(); }
-  [[nodiscard]] Complex at(std::int64_t i) const { return {re[i], im[i]}; }
+  Quad re[quads], im[quads];
+
+  [[nodiscard, gnu::always_inline]] Lanes operator*(const Lanes& other) const {
+    Lanes product;
+    for (std::size_t q = 0; q < quads; ++q) {
+      product.re[q] = re[q] * other.re[q] - im[q] * other.im[q];
+      product.im[q] = re[q] * other.im[q] + im[q] * other.re[q];
+    }
+    return product;
+  }
 };
 
 // sum_n values[n] exp(2 pi i n (freq_step delay + extra_turns)) for each sight, by Horner's rule over the
 // runs.
 ECHOFORM_CLONED std::array<Complex, group_points> sum_spectrum(const Spectrum& spectrum, double freq_step_hz,
                                                                const Sights& sights, double extra_turns) {
-  const auto times = [](Complex a, Complex b) {
-    return Complex(a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real());
-  };
   std::array<Lanes, run_pairs> turned;  // by k + 1/2 steps
-  Lanes step;
   for (std::int64_t i = 0; i < group_points; ++i) {
-    turned[0].set(i, phasor((freq_step_hz * sights[i].delay_s + extra_turns) / 2));
-    step.set(i, times(turned[0].at(i), turned[0].at(i)));
+    const Complex half_step = phasor((freq_step_hz * sights[i].delay_s + extra_turns) / 2);
+    turned[0].re[i / 4][i % 4] = half_step.real();
+    turned[0].im[i / 4][i % 4] = half_step.imag();
   }
-  for (std::int64_t k = 1; k < run_pairs; ++k) {
-    for (std::int64_t i = 0; i < group_points; ++i) turned[k].set(i, times(turned[k - 1].at(i), step.at(i)));
-  }
-  Lanes run_step;
-  for (std::int64_t i = 0; i < group_points; ++i) {
-    const Complex half = times(turned.back().at(i), turned[0].at(i));
-    run_step.set(i, times(half, half));
-  }
+  const Lanes step = turned[0] * turned[0];
+  for (std::int64_t k = 1; k < run_pairs; ++k) turned[k] = turned[k - 1] * step;
+  const Lanes half_run = turned.back() * turned[0];
+  const Lanes run_step = half_run * half_run;
 
   Lanes total{};
   for (std::int64_t middle = std::ssize(spectrum.values) - run_pairs; middle > 0; middle -= 2 * run_pairs) {
-    Lanes next{};
-    for (std::int64_t i = 0; i < group_points; ++i) next.set(i, times(total.at(i), run_step.at(i)));
+    std::array<Complex, run_pairs> sums;
+    std::array<Complex, run_pairs> differences;
     for (std::int64_t k = 0; k < run_pairs; ++k) {
-      const Complex sum = spectrum.values[middle + k] + spectrum.values[middle - 1 - k];
-      const Complex difference = spectrum.values[middle + k] - spectrum.values[middle - 1 - k];
-#pragma omp simd simdlen(group_points)
-      for (std::int64_t i = 0; i < group_points; ++i) {
-        next.re[i] = (next.re[i] + sum.real() * turned[k].re[i]) - difference.imag() * turned[k].im[i];
-        next.im[i] = (next.im[i] + sum.imag() * turned[k].re[i]) + difference.real() * turned[k].im[i];
+      sums[k] = spectrum.values[middle + k] + spectrum.values[middle - 1 - k];
+      differences[k] = spectrum.values[middle + k] - spectrum.values[middle - 1 - k];
+    }
+    total = total * run_step;
+#pragma GCC unroll 1
+    for (std::int64_t k = 0; k < run_pairs; ++k) {
+      for (std::size_t q = 0; q < Lanes::quads; ++q) {
+        total.re[q] =
+            (total.re[q] + sums[k].real() * turned[k].re[q]) - differences[k].imag() * turned[k].im[q];
+        total.im[q] =
+            (total.im[q] + sums[k].imag() * turned[k].re[q]) + differences[k].real() * turned[k].im[q];
       }
     }
-    total = next;
   }
-  std::array<Complex, group_points> sums;
-  for (std::int64_t i = 0; i < group_points; ++i) sums[i] = times(total.at(i), turned.back().at(i));
-  return sums;
+  const Lanes lanes = total * turned.back();
+  std::array<Complex, group_points> results;
+  for (std::int64_t i = 0; i < group_points; ++i)
+    results[i] = {lanes.re[i / 4][i % 4], lanes.im[i / 4][i % 4]};
+  return results;
 }
 
 // One pulse's share of up to group_points pixels.

@@ -173,7 +173,7 @@ class DeviceTreeEngine final : public tree::TreeEngine {
     make_branches({list, batch.depth == 0 ? root_.get() : levels_[batch.depth - 1].samples.get(),
                    level.samples.reserve(batch.samples), level.first_nodes.get(), level.weights.get(),
                    plan_->levels[batch.depth].folding.taps, tree_.lines.format.filter},
-                  stream_.get());
+                  share_.device.multiprocessors, stream_.get());
   }
 
   void backproject(const PulseBlock& block, const BranchList& list, const TilePulses* listed) {

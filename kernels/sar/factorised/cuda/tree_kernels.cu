@@ -110,10 +110,10 @@ __global__ void __launch_bounds__(bin_threads, 4) branch_kernel(BranchJob job) {
   const tree::Branch& branch = job.list.branches[blockIdx.z];
   const int stride_bins = branch.child.stride_bins;
   const int group = static_cast<int>(blockIdx.y);
-  const int kept_group = group - divide_up(branch.nodes, branch_group_lines);
+  const int kept_group = group - divide_up(branch.nodes, job.group_lines);
   const bool kept = kept_group >= 0;
-  const int low = kept ? branch.nodes + kept_group * branch_group_lines : group * branch_group_lines;
-  const int high = min(low + branch_group_lines, kept ? branch.lines() : branch.nodes);
+  const int low = kept ? branch.nodes + kept_group * job.group_lines : group * job.group_lines;
+  const int high = min(low + job.group_lines, kept ? branch.lines() : branch.nodes);
   if (low >= high || static_cast<int>(blockIdx.x) * bin_threads >= stride_bins) return;
 
   const int first = kept ? branch.spread + low - branch.nodes : inputs_before(job, branch, low - taps + 1);
@@ -215,12 +215,17 @@ void store_root_lines(const RootJob& job, cudaStream_t stream) {
          job);
 }
 
-void make_branches(const BranchJob& job, cudaStream_t stream) {
+void make_branches(BranchJob job, int multiprocessors, cudaStream_t stream) {
   const BranchList& list = job.list;
-  const dim3 blocks(
-      divide_up(list.most_bins, bin_threads),
-      divide_up(list.most_nodes, branch_group_lines) + divide_up(list.most_kept, branch_group_lines),
-      list.count);
+  const auto groups = [&] {
+    return divide_up(list.most_nodes, job.group_lines) + divide_up(list.most_kept, job.group_lines);
+  };
+  const int across = divide_up(list.most_bins, bin_threads);
+  constexpr std::int64_t filling_blocks = 8;  // for each multiprocessor
+  while (job.group_lines > 8 &&
+         std::int64_t{across} * groups() * list.count < filling_blocks * multiprocessors)
+    job.group_lines /= 2;
+  const dim3 blocks(across, groups(), list.count);
   const auto kernel =
       job.taps <= 8 ? branch_kernel<8> : (job.taps <= 12 ? branch_kernel<12> : branch_kernel<16>);
   launch("merging pulses", kernel, {blocks, bin_threads, sizeof(StagedInputs), stream}, job);

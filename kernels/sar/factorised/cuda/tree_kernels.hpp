@@ -30,10 +30,6 @@ struct BranchList {
   std::int32_t count, most_bins, most_nodes, most_kept;
 };
 
-/// A block makes so many lines. Neighbouring blocks both shift the inputs that are spread across their
-/// border.
-constexpr int branch_group_lines = 64;
-
 struct BranchJob {
   BranchList list;
   const float2* parent;
@@ -42,9 +38,12 @@ struct BranchJob {
   const float* weights;
   std::int32_t taps;
   tree::ShiftFilter filter;
+  /// That a block makes. Neighbouring blocks both shift the inputs that are spread across their border, so
+  /// make_branches() takes fewer only to fill the device.
+  std::int32_t group_lines = 64;
 };
 
-void make_branches(const BranchJob& job, cudaStream_t stream);
+void make_branches(BranchJob job, int multiprocessors, cudaStream_t stream);
 
 struct LeafJob {
   BranchList list;

@@ -9,7 +9,8 @@ namespace echoform::cuda {
 
 PulseRing::PulseRing(const SarJob& job, std::size_t readers)
     : job_(job), pulse_bytes_(uploaded_bytes_per_pulse(job)), next_chunks_(readers, 0) {
-  constexpr std::int64_t most_chunk_bytes = 16 << 20;
+  // Small enough to stay in the last cache, and large enough to share among the threads.
+  const std::int64_t most_chunk_bytes = std::int64_t{std::clamp(job.host_threads, 2, 32)} << 20;
   chunk_pulses_ =
       std::clamp<std::int64_t>(std::min(job.scratch_bytes / slot_count, most_chunk_bytes) / pulse_bytes_, 1,
                                std::clamp<std::int64_t>(std::ssize(job.pulses), 1, 128));
@@ -89,7 +90,7 @@ void PulseRing::fill(Slot& slot, std::int64_t chunk) {
   const std::scoped_lock lock(reading_);
   if (!job_.stored && !job_.reads_at_once) return job_.read(first, bytes_of(first, count));
 
-  const std::int64_t piece = std::max<std::int64_t>(1, (512 << 10) / pulse_bytes_);
+  const std::int64_t piece = std::max<std::int64_t>(1, (256 << 10) / pulse_bytes_);
   in_parallel(job_.host_threads, divide_up(count, piece), [&](std::int64_t i, int /*thread*/) {
     std::int64_t from = first + i * piece;
     const std::int64_t end = std::min(from + piece, first + count);
