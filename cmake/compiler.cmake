@@ -42,7 +42,11 @@ add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${cxx_flags}>")
 # for each sample or pixel. They are barely optimised, which compiles in a third of the time.
 function(echoform_library name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" COLD)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${arg_UNPARSED_ARGUMENTS})
+  # Taken for a pattern, a plain name would also match its namesakes in the folders below.
+  set(sources ${arg_UNPARSED_ARGUMENTS})
+  if(sources MATCHES "\\*")
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${sources})
+  endif()
   add_library(${name} STATIC)
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR})
   target_compile_features(${name} PUBLIC cxx_std_20)
