@@ -10,11 +10,10 @@ import json
 import statistics
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
-from measuring import ROOT
+from measuring import ROOT, timed
 from sass import Kernel, compile_kernels
 
 # Each stage's kernel, where its instructions can be counted from its threads and its one long loop.
@@ -56,12 +55,6 @@ def print_work(work: dict[str, Any]) -> None:
     print("GB over the bus:", *(f"{size / 1e9:.2f} {way}" for way, size in work["bus_bytes"].items()))
 
 
-def seconds_of(command: list[str]) -> float:
-    start = time.perf_counter()
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - start
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", default=str(ROOT / "build/echoform"))
@@ -91,7 +84,10 @@ def main() -> None:
             "feeding the card": [arguments.counter, "form", *small],
             "with the self-check": [arguments.counter, "checked", *small],
         }
-        rounds = [{name: seconds_of(command) for name, command in commands.items()} for _ in range(5)]
+        rounds = [
+            {name: timed(command, subprocess.DEVNULL).seconds for name, command in commands.items()}
+            for _ in range(5)
+        ]
         medians = {name: statistics.median(each[name] for each in rounds) for name in commands}
         print(f"\n| {Path(scene).stat().st_size / 1e9:.1f} GB | Seconds | Times cat |\n|---|---|---|")
         for name, seconds in medians.items():

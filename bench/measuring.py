@@ -17,9 +17,9 @@ class Run:
     peak_mb: float  # millions of bytes
 
 
-def timed(command: list[str]) -> Run:
+def timed(command: list[str], stdout: int | None = None) -> Run:
     start = time.perf_counter()
-    with subprocess.Popen(command) as process:
+    with subprocess.Popen(command, stdout=stdout) as process:
         _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - start
     if status != 0:

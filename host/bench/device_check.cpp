@@ -56,15 +56,9 @@ void check_radar(SarBackend& backend, const NoiseSceneOptions& options, CheckedC
   const ImageStatistics statistics = backend.form(job, image).statistics;
   const std::vector<std::int64_t> pixels = spread_indices(std::ssize(image), 997);
   const auto exact = reference::direct_sum(job, pixels, {}, thread_count({}));
-  double signal = 0;
-  double error = 0;
-  for (std::size_t i = 0; i < pixels.size(); ++i) {
-    signal += std::norm(exact[i].value);
-    error += std::norm(std::complex<double>(image[pixels[i]]) - exact[i].value);
-  }
   const ImageStatistics own = measure_image(image, 1);
   if (!std::isfinite(own.energy)) throw Error("some pixels are NaN or infinite");
-  result.ser_db = ratio_db(signal, error);
+  result.ser_db = sampled_ser_db(image, pixels, exact);
   if (*result.ser_db < promised_ser_db(job.accuracy))
     throw Error(fmt::format("below the promised {} dB", promised_ser_db(job.accuracy)));
   if (!(std::abs(statistics.energy - own.energy) <= 1e-6 * own.energy) ||

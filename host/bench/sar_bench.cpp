@@ -72,12 +72,6 @@ class BenchScene {
              (all_runs.seconds() < 1 || (backend.name() == "cuda" && runs.size() < 3)));
     std::ranges::sort(runs, {}, &SarSeconds::total);
 
-    double signal = 0;
-    double error = 0;
-    for (std::size_t i = 0; i < sample_.size(); ++i) {
-      signal += std::norm(exact_[i].value);
-      error += std::norm(std::complex<double>(image[sample_[i]]) - exact_[i].value);
-    }
     return {name_,
             {grid.columns, grid.rows},
             std::ssize(job_.pulses),
@@ -86,7 +80,7 @@ class BenchScene {
             backend.device(),
             accuracy,
             timed ? std::optional(runs[(runs.size() - 1) / 2]) : std::nullopt,
-            ratio_db(signal, error),
+            sampled_ser_db(image, sample_, exact_),
             job_.method};
   }
 

@@ -1,6 +1,7 @@
 // The one interface that every radar back end implements.
 #pragma once
 
+#include <algorithm>
 #include <complex>
 #include <cstdint>
 #include <functional>
@@ -65,6 +66,11 @@ struct SarJob {
   /// Above zero, each run of so many pulses is summed apart from the rest. The image is then layers() times
   /// as wide as the surface, with the layers side by side.
   std::int64_t layer_pulses = 0;
+
+  /// Of the first pulse with this number or a later one.
+  [[nodiscard]] std::int64_t index_of(std::int32_t number) const {
+    return std::ranges::lower_bound(numbers, number) - numbers.begin();
+  }
 
   [[nodiscard]] std::int64_t layers() const {
     return layer_pulses > 0 ? divide_up(std::ssize(pulses), layer_pulses) : 1;

@@ -69,7 +69,9 @@ struct DwellBounds {
   [[nodiscard]] ECHOFORM_HD bool any_uses(std::int32_t pulse) const {
     return pulse >= any_first && pulse < any_end;
   }
-  [[nodiscard]] bool all_use(std::int32_t pulse) const { return pulse >= all_first && pulse < all_end; }
+  [[nodiscard]] ECHOFORM_HD bool all_use(std::int32_t pulse) const {
+    return pulse >= all_first && pulse < all_end;
+  }
 };
 
 /// A raster of 3-D points in the pulses' frame: a level plane, a map's grid, or any points at all. Its arrays

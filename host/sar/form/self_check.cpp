@@ -58,6 +58,17 @@ double ratio_db(double signal_energy, double error_energy) {
   return std::clamp(10 * std::log10(signal_energy / error_energy), -limit_db, limit_db);
 }
 
+double sampled_ser_db(std::span<const std::complex<float>> image, std::span<const std::int64_t> pixels,
+                      std::span<const reference::ExactPixel> exact) {
+  double signal = 0;
+  double error = 0;
+  for (std::size_t i = 0; i < pixels.size(); ++i) {
+    signal += std::norm(exact[i].value);
+    error += std::norm(std::complex<double>(image[pixels[i]]) - exact[i].value);
+  }
+  return ratio_db(signal, error);
+}
+
 SelfCheck::SelfCheck(const SarJob& job, int threads) : job_(job), threads_(threads), pixels_(1) {
   // The sum's time goes with the samples, and the factorised method's with the pixels.
   const Grid& grid = job.surface.grid;

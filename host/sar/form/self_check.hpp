@@ -15,6 +15,10 @@ namespace echoform {
 /// 10 log10 of a ratio of energies, held within +-300 dB so that it is always a number.
 double ratio_db(double signal_energy, double error_energy);
 
+/// Of some pixels of an image, against their exact values.
+double sampled_ser_db(std::span<const std::complex<float>> image, std::span<const std::int64_t> pixels,
+                      std::span<const reference::ExactPixel> exact);
+
 class SelfCheck {
  public:
   /// The job must outlive it.

@@ -19,11 +19,8 @@ constexpr std::int64_t range_looks = 48;
 // The run of the job's pulses that reach a pixel. Only its ends are sought.
 std::pair<std::int64_t, std::int64_t> run_reaching(const SarJob& job, const PulseReach& reaches,
                                                    DwellBounds dwell) {
-  const auto index_of = [&](std::int32_t number) {
-    return std::ranges::lower_bound(job.numbers, number) - job.numbers.begin();
-  };
-  std::int64_t first = index_of(dwell.any_first);
-  std::int64_t end = std::max(index_of(dwell.any_end), first);
+  std::int64_t first = job.index_of(dwell.any_first);
+  std::int64_t end = std::max(job.index_of(dwell.any_end), first);
   const std::int64_t stride = 1 + (end - first) / 2048;
   while (first + stride < end && !reaches(first) && !reaches(first + stride)) first += stride;
   while (first < end && !reaches(first)) ++first;

@@ -82,11 +82,10 @@ void check_fft(cufftResult status, std::string_view doing, bool planning = false
 
 }  // namespace
 
-std::string cufft_problem() { return Cufft::get().problem; }
-
 struct FftPlan {
   FftPlan() {
-    if (!cufft_problem().empty()) throw Error(cufft_problem());
+    // Loading cuFFT may start the current device, so nothing asks for it sooner.
+    if (const std::string& problem = Cufft::get().problem; !problem.empty()) throw Error(problem);
     check(cudaGetDevice(&device), "planning a transform");
     check_fft(Cufft::get().create(&handle), "creating a plan", true);
   }

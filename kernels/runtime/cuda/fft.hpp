@@ -7,15 +7,11 @@
 #include <cstdint>
 #include <map>
 #include <memory>
-#include <string>
 #include <tuple>
 
 #include "kernels/runtime/cuda/resources.hpp"
 
 namespace echoform::cuda {
-
-/// Why cuFFT cannot be used, or empty. Loading it may start the current device, so choose that first.
-std::string cufft_problem();
 
 /// A batch of 1-D transforms that lie one after another with no gaps, on the device that was current when it
 /// was made.

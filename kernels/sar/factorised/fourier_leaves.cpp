@@ -170,6 +170,7 @@ FourierFormat choose_format(const LineFormat& lines, const TileFit& largest) {
                        .turns_per_bin = lines.turns_per_m / lines.bins_per_m,
                        .spreading = filters[0],
                        .between_rows = filters[1]};
+  format.float_turns_per_bin = static_cast<float>(format.turns_per_bin);
   format.frequencies =
       2 * round_up(static_cast<std::int32_t>(std::ceil((largest.band_turns + fading_turns) * format.bins)),
                    run_frequencies);

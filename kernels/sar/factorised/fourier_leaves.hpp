@@ -42,12 +42,13 @@ struct FourierFormat {
   std::int32_t cells;
   std::int32_t rows, columns;
   double turns_per_bin;
+  float float_turns_per_bin;  // the same, so that a kernel converts no double
   GriddingFilter spreading, between_rows;
   ShiftFilter between_columns;
 
   /// In turns a bin, with the carrier.
-  [[nodiscard]] float frequency(std::int32_t kept) const {
-    return static_cast<float>(turns_per_bin) +
+  [[nodiscard]] ECHOFORM_HD float frequency(std::int32_t kept) const {
+    return float_turns_per_bin +
            static_cast<float>(signed_index(kept, frequencies)) / static_cast<float>(bins);
   }
 

@@ -171,8 +171,11 @@ ECHOFORM_CLONED std::array<Complex, group_points> sum_spectrum(const Spectrum& s
   const Lanes half_run = turned.back() * turned[0];
   const Lanes run_step = half_run * half_run;
 
+  // A window is often zero at both ends.
+  std::int64_t end = std::ssize(spectrum.values);
+  while (end > 0 && spectrum.values[end - 1] == 0.0) --end;
   Lanes total{};
-  for (std::int64_t middle = std::ssize(spectrum.values) - run_pairs; middle > 0; middle -= 2 * run_pairs) {
+  for (std::int64_t middle = round_up(end, 2 * run_pairs) - run_pairs; middle > 0; middle -= 2 * run_pairs) {
     std::array<Complex, run_pairs> sums;
     std::array<Complex, run_pairs> differences;
     for (std::int64_t k = 0; k < run_pairs; ++k) {

@@ -68,7 +68,7 @@ class Part {
       const PulseBlock block{pulses_.get() + first, bins_.get(), count, profiles_.stride_bins,
                              tiling_.by_angle};
       feed_.submit(
-          job_.numbers[first], count, [&](std::byte* samples) { compressor_.compress(block, samples); },
+          first, count, [&](std::byte* samples) { compressor_.compress(block, samples); },
           [&] { add_layers(block, first, blank); });
     }
     const SarSeconds seconds = feed_.finish();

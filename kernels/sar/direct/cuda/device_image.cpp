@@ -34,7 +34,6 @@ DeviceImage::DeviceImage(const SarJob& job, const Stream& stream)
     : job_(job),
       stream_(stream),
       pixels_(allocate_on_device<float2>(job.surface.grid.rows * job.image_columns(), "the image")),
-
       dwells_(
           upload_if_any(job.surface.dwells, job.surface.grid.pixel_count(), stream, "the pixels' dwells")),
       taper_(upload<TaperStep>(job.dwell_taper.steps, stream.get(), "the azimuth window")),

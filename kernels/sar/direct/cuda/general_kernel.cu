@@ -186,10 +186,6 @@ __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(Ge
 
   ThreadPlace& place = shared_memory<GeneralShared>().places[thread];
   place = place_thread<general_tile_columns>(a.job, tile);
-  const auto position_m = [&](int i, int j) {
-    return a.job.surface.stored_position_m(place.tile_column + place.column_at(i),
-                                           place.tile_row + place.row_at(j));
-  };
   constexpr int columns = general_columns_per_thread;
   constexpr int pixel_count = columns * rows_per_thread;
   std::array<GeneralPixel, pixel_count> pixels;
@@ -235,7 +231,8 @@ __global__ void __launch_bounds__(tile_threads, 2) backproject_general_kernel(Ge
         doubtful = gate_bins <= p.doubt_bins || beam_m <= doubt_m;
       }
       if (doubtful)
-        at = locate_in_double(block.pulses[index], a.job.beam, position_m(k % columns, k / columns));
+        at = locate_in_double(block.pulses[index], a.job.beam,
+                              pixel_position_m(a.job, place, k % columns, k / columns));
       if (at.bin >= 0) add_bin<high>(sums[k / columns][k % columns], line, at, p.steps_per_bin, weight(k));
     }
   }

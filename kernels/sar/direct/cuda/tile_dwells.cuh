@@ -59,7 +59,7 @@ __device__ inline TilePath fit_taper(const TileJob& job, const Tile& tile, const
   }
   constexpr float most_miss = 5e-4F;
   if (!(miss <= most_miss)) return TilePath::edge;
-  return n >= d.all_first && n < d.all_end ? TilePath::whole : TilePath::dwell_edge;
+  return d.all_use(n) ? TilePath::whole : TilePath::dwell_edge;
 }
 
 __device__ inline PixelDwell dwell_of(const TileJob& job, const Tile& tile, const ThreadPlace& place, int i,

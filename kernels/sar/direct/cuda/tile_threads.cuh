@@ -75,12 +75,15 @@ __device__ inline bool tile_uses(const Tile& tile, const ProfilePulse& pulse) {
   return pulse.bin_count > 0 && tile.dwells.any_uses(pulse.number);
 }
 
+__device__ inline Vec3d pixel_position_m(const TileJob& job, const ThreadPlace& place, int i, int j) {
+  return job.surface.stored_position_m(place.tile_column + place.column_at(i),
+                                       place.tile_row + place.row_at(j));
+}
+
 /// From the tile's centre.
 __device__ inline Vec3d pixel_offset_m(const TileJob& job, const Tile& tile, const ThreadPlace& place, int i,
                                        int j) {
-  return job.surface.stored_position_m(place.tile_column + place.column_at(i),
-                                       place.tile_row + place.row_at(j)) -
-         tile.shape.centre_m;
+  return pixel_position_m(job, place, i, j) - tile.shape.centre_m;
 }
 
 /// How much a tile's pixels must each decide for themselves about a pulse.

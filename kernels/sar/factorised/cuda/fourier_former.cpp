@@ -61,8 +61,7 @@ FourierFormer::FourierFormer(const tree::TreeJob& tree, const tree::TreePlan& pl
           .lines = lines_.get(),
           .frequency_gains = frequency_gains_.get(),
           .row_gains = row_gains_.get(),
-          .image_columns = tree.job.image_columns(),
-          .turns_per_bin = static_cast<float>(format.turns_per_bin)};
+          .image_columns = tree.job.image_columns()};
 }
 
 void FourierFormer::add(const tree::BranchBatch& batch, const tree::Branch* branches, const float2* lines,

@@ -91,9 +91,7 @@ __global__ void __launch_bounds__(square_side* square_side) spread_kernel(Fourie
 
   const auto [cell, kept] = square_place();
   const tree::FourierLine* lines = leaf_lines(job);
-  const float frequency =
-      job.turns_per_bin + static_cast<float>(FourierFormat::signed_index(kept, format.frequencies)) /
-                              static_cast<float>(format.bins);
+  const float frequency = format.frequency(kept);
   const auto cells = static_cast<float>(format.cells);
   // A line that lands in this cell has its first tap here.
   const int last_landing = cell - format.cells / 2 + format.spreading.filter.before();

@@ -32,7 +32,6 @@ struct FourierJob {
   const float2* from;
   float2* to;
   std::int64_t image_columns;
-  float turns_per_bin;  // the format's
 };
 
 /// From the level's lines to `lines` by `bins`.

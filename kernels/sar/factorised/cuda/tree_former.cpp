@@ -69,7 +69,7 @@ class DeviceTreeEngine final : public tree::TreeEngine {
                           tree_.lines.resampled, tree_.lines.format.filter},
                          stream_.get());
       };
-      feed_.submit(block.job.numbers[first], count, compress, [] {});
+      feed_.submit(tree_.job.index_of(block.job.numbers[first]), count, compress, [] {});
       block.job.progress(static_cast<double>(first + count) / static_cast<double>(total));
     }
     // Or other devices would wait while this one forms its tree.

@@ -16,9 +16,8 @@ PulseRing::PulseRing(const SarJob& job, std::size_t readers)
                                std::clamp<std::int64_t>(std::ssize(job.pulses), 1, 128));
 }
 
-PulseRing::Lease PulseRing::take(std::size_t reader, std::int32_t number,
+PulseRing::Lease PulseRing::take(std::size_t reader, std::int64_t index,
                                  const std::function<void()>& give_back) {
-  const std::int64_t index = std::ranges::lower_bound(job_.numbers, number) - job_.numbers.begin();
   const std::int64_t chunk = index / chunk_pulses_;
   std::unique_lock lock(mutex_);
   if (std::exchange(next_chunks_[reader], chunk) != chunk) changed_.notify_all();

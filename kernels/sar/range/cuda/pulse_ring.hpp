@@ -27,9 +27,9 @@ class PulseRing {
     std::int64_t pulses;
   };
 
-  /// The pulse with this number, and those that follow it in its chunk. If it has to wait for room, it first
-  /// calls `give_back`, which must end all of this reader's leases.
-  Lease take(std::size_t reader, std::int32_t number, const std::function<void()>& give_back);
+  /// The job's pulse with this index, and those that follow it in its chunk. If it has to wait for room, it
+  /// first calls `give_back`, which must end all of this reader's leases.
+  Lease take(std::size_t reader, std::int64_t index, const std::function<void()>& give_back);
 
   /// Nothing more is kept for this reader, until it takes again.
   void leave(std::size_t reader);

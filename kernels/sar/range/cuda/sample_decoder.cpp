@@ -1,6 +1,5 @@
 #include "kernels/sar/range/cuda/sample_decoder.hpp"
 
-#include <algorithm>
 #include <map>
 
 namespace echoform::cuda {
@@ -28,8 +27,7 @@ SampleDecoder::SampleDecoder(const SarJob& job, const StoredSamples& stored, std
   weights_ = upload<float>(weights, stream, "the bands' windows");
 }
 
-std::byte* SampleDecoder::decode(const std::byte* stored, std::int32_t number, std::int64_t count) const {
-  const std::int64_t first = std::ranges::lower_bound(job_.numbers, number) - job_.numbers.begin();
+std::byte* SampleDecoder::decode(const std::byte* stored, std::int64_t first, std::int64_t count) const {
   decode_samples(
       {stored, samples_.get(), bands_ ? bands_.get() + first : nullptr, weights_.get(), spoilt_.get(),
        static_cast<std::int32_t>(count), static_cast<std::int32_t>(stored_.samples_per_pulse),

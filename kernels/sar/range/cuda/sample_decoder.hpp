@@ -13,9 +13,9 @@ class SampleDecoder {
   SampleDecoder(const SarJob& job, const StoredSamples& stored, std::int64_t block_pulses,
                 cudaStream_t stream);
 
-  /// From the pulse with this number on. The result has room for a whole block, and lasts until the next
+  /// From the job's pulse `first` on. The result has room for a whole block, and lasts until the next
   /// call.
-  std::byte* decode(const std::byte* stored, std::int32_t number, std::int64_t count) const;
+  std::byte* decode(const std::byte* stored, std::int64_t first, std::int64_t count) const;
 
  private:
   const SarJob& job_;

@@ -29,16 +29,15 @@ void SampleFeed::give_back() {
   for (Slot& slot : slots_) slot.leases.clear();
 }
 
-void SampleFeed::submit(std::int32_t number, std::int64_t count,
+void SampleFeed::submit(std::int64_t first, std::int64_t count,
                         const std::function<void(std::byte*)>& compress,
                         const std::function<void()>& backproject) {
   Slot& slot = slots_[blocks_++ % slot_count];
   retire(slot);
   const std::int64_t pulse_bytes = uploaded_bytes_per_pulse(job_);
-  const auto numbers = std::ranges::lower_bound(job_.numbers, number);
   for (std::int64_t done = 0; done < count;) {
     const Stopwatch stopwatch;
-    PulseRing::Lease taken = ring_.take(reader_, numbers[done], [&] { give_back(); });
+    PulseRing::Lease taken = ring_.take(reader_, first + done, [&] { give_back(); });
     const PulseRing::Lease& lease = slot.leases.emplace_back(std::move(taken));
     seconds_.read += stopwatch.seconds();
     const std::int64_t pulses = std::min(lease.pulses, count - done);
@@ -51,7 +50,7 @@ void SampleFeed::submit(std::int32_t number, std::int64_t count,
   check(cudaStreamWaitEvent(compute_.get(), slot.uploaded.get(), 0), "waiting for samples");
 
   record(slot.started, compute_);
-  compress(decoder_ ? decoder_->decode(slot.samples.get(), number, count) : slot.samples.get());
+  compress(decoder_ ? decoder_->decode(slot.samples.get(), first, count) : slot.samples.get());
   record(slot.compressed, compute_);
   backproject();
   record(slot.done, compute_);

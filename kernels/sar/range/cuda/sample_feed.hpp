@@ -23,9 +23,9 @@ class SampleFeed {
            (job.stored ? static_cast<std::int64_t>(job.signal.bytes_per_pulse()) : 0);
   }
 
-  /// Reads and uploads `count` pulses, from the one with this number on. The two functions then queue their
+  /// Reads and uploads some of the job's pulses. The two functions then queue their
   /// work on the compute stream, and are timed apart.
-  void submit(std::int32_t number, std::int64_t count, const std::function<void(std::byte*)>& compress,
+  void submit(std::int64_t first, std::int64_t count, const std::function<void(std::byte*)>& compress,
               const std::function<void()>& backproject);
 
   /// Waits for the uploads, and gives their pinned memory back to the ring.
