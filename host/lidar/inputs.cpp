@@ -20,7 +20,7 @@ std::unique_ptr<io::WaveformSource> WaveformOpener::open(const std::filesystem::
   if (!options_.eaarl.trajectory.empty() || !options_.eaarl.calibration.empty()) {
     throw UsageError(path.string() + ": --trajectory and --calibration are only for EAARL");
   }
-  if (format == Format::dirsig) return io::dirsig::open(path, options_.dirsig);
+  if (format == Format::dirsig) return io::dirsig::open(path, options_);
   if (format == Format::pulsewaves) return io::pulsewaves::open(path);
   if (format == Format::gedi) return io::gedi::open(path);
   return format == Format::las ? io::las::open(path, options_.reverse_rays)

@@ -4,6 +4,7 @@
 
 #include "io/arrays/waveforms.hpp"
 #include "io/common/input_error.hpp"
+#include "io/dirsig/conventions.hpp"
 #include "io/points/projection.hpp"
 
 namespace echoform {
@@ -55,6 +56,7 @@ void LidarPlanner::admit(const std::filesystem::path& path, const io::SourceFact
   const io::Frame& frame = facts.frame;
   if (files_.empty()) {
     first_frame_ = frame;
+    dirsig = io::dirsig::settled(options_.dirsig, facts.written_by_dirsig);
     output = {options_.crs.empty() ? io::natural_crs(frame) : io::Crs::parse(options_.crs),
               facts.standard_gps_time, "echoform " + std::string(version()), facts.columns,
               facts.file_source_id};
@@ -96,12 +98,13 @@ std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {
     if (!source_) {
       const std::filesystem::path& path = files_[opened_++];
       source_ = open(path);
-      if (array_ == nullptr) format_ = detect_format(path);
+      const Format format = array_ == nullptr ? detect_format(path) : Format::unknown;
+      kind_ = {format, source_->facts().written_by_dirsig};
       std::vector<std::string> assumed = source_->facts().assumptions;
-      const bool of_a_set = format_ == Format::dirsig || format_ == Format::eaarl_tld;
-      if (!of_a_set || !instruments_.contains(format_))
-        instruments_[format_] = std::make_shared<Instrument>([&] { return open(path); }, options_, assumed);
-      if (opened_ == 1) pulse_shapes = instruments_[format_]->shapes();
+      const bool of_a_set = format == Format::dirsig || format == Format::eaarl_tld;
+      if (!of_a_set || !instruments_.contains(kind_))
+        instruments_[kind_] = std::make_shared<Instrument>([&] { return open(path); }, options_, assumed);
+      if (opened_ == 1) pulse_shapes = instruments_[kind_]->shapes();
       add_new(assumed, assumptions);
     }
     if (std::optional<io::Chunk> chunk = source_->next_chunk(samples)) {
@@ -112,7 +115,7 @@ std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {
       return LidarTask{std::move(*chunk),
                        files_[opened_ - 1].string(),
                        source_->facts().frame,
-                       instruments_.at(format_),
+                       instruments_.at(kind_),
                        first_serial,
                        share,
                        source_->facts().columns,

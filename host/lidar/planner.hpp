@@ -42,6 +42,7 @@ class LidarPlanner {
   /// With the files that belong to them.
   std::vector<std::filesystem::path> all_inputs;
   io::PointFileFacts output;
+  DirsigOptions dirsig;  // as settled for the first file
   std::optional<io::Mask> mask;
   std::vector<std::string> assumptions, warnings;
   std::vector<LidarPulseShape> pulse_shapes;  // of the first file, once it has been started
@@ -59,9 +60,10 @@ class LidarPlanner {
   io::Frame first_frame_;
   std::size_t opened_ = 0;
   std::unique_ptr<io::WaveformSource> source_;
-  Format format_ = Format::unknown;
-  std::map<Format, std::shared_ptr<const Instrument>>
-      instruments_;  // the files of one simulation or flight are measured once
+  using FileKind = std::pair<Format, bool>;  // and whether DIRSIG itself wrote it
+  FileKind kind_{Format::unknown, false};
+  // The files of one simulation or flight are measured once.
+  std::map<FileKind, std::shared_ptr<const Instrument>> instruments_;
   std::int64_t serial_ = 0;
 };
 

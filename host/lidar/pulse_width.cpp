@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/lidar/padding.hpp"
+#include "io/dirsig/conventions.hpp"
 #include "kernels/lidar/cpu/cpu_backend.hpp"
 
 namespace echoform {
@@ -100,7 +101,9 @@ PulseWidth choose_pulse_width(io::WaveformSource& source, const LidarOptions& op
   // Two returns that are one FWHM apart look like one that is 1.6 times as wide, so this is well beyond that.
   const bool is_sigma =
       measured_ns && std::abs(*measured_ns / (fwhm_per_sigma * gauge.stated_ns()) - 1) < 0.15F;
-  const PulseDuration duration = options.dirsig.pulse_duration;
+  const PulseDuration duration =
+      io::dirsig::settled(options.dirsig, source.facts().written_by_dirsig).pulse_duration;
+  if (duration == PulseDuration::two_sigma) width.stated_scale = fwhm_per_sigma / 2;
   if (duration == PulseDuration::sigma || (duration == PulseDuration::automatic && is_sigma))
     width.stated_scale = fwhm_per_sigma;
   if (duration != PulseDuration::automatic) return width;

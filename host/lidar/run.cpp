@@ -49,6 +49,7 @@ PointCloud hold_returns(const Input& input, const Paths& inputs, const LidarOpti
   LidarReport report;
   const auto backend = choose_lidar_backend(options.run, report.assumptions);
   LidarPlanner planner(input, options);
+  report.dirsig = planner.dirsig;
   const auto held = std::make_shared<PointCloud::Held>();
   detect_all(planner, *backend, options, report, [&](std::span<const LidarPoint> points) {
     held->parts.emplace_back(points.begin(), points.end());
@@ -88,6 +89,7 @@ LidarReport process_lidar(const Paths& inputs, const std::filesystem::path& aske
   LidarReport report;
   const auto backend = choose_lidar_backend(options.run, report.assumptions);
   LidarPlanner planner(inputs, options);
+  report.dirsig = planner.dirsig;
   const bool ranges_only = planner.output.columns == io::CsvColumns::eaarl_ranges;
   const auto output =
       asked_output.empty() ? default_output(inputs.front(), ranges_only ? ".csv" : ".las") : asked_output;

@@ -8,11 +8,12 @@
 
 namespace echoform {
 
-// The names of each choice, in its enum's order, for the command line and for reports.
+// The names of each choice, in its enum's order, for the command line and for reports. `by_writer` has
+// none: it is what no option gives, and a report names what it stood for.
 inline const std::vector<std::string_view> detector_names{"gaussian", "peak", "centroid", "cfd", "geiger"};
 inline const std::vector<std::string_view> return_choice_names{"all", "first", "last"};
 inline const std::vector<std::string_view> sample_timing_names{"centre", "start", "inclusive"};
-inline const std::vector<std::string_view> pulse_duration_names{"auto", "fwhm", "sigma"};
+inline const std::vector<std::string_view> pulse_duration_names{"auto", "fwhm", "sigma", "two-sigma"};
 inline const std::vector<std::string_view> lens_model_names{"ignore", "focal", "mm"};
 inline const std::vector<std::string_view> sample_unit_names{"photons", "counts"};
 

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -41,16 +42,28 @@ enum class SampleTiming {
   centre,     ///< (k + 1/2) gate / N
   start,      ///< k gate / N
   inclusive,  ///< k gate / (N - 1)
+  by_writer,  ///< `inclusive` if the file names a release of DIRSIG, and else `centre`.
 };
 
-enum class PulseDuration { automatic, fwhm, sigma };
+/// What the duration in a DIRSIG header is.
+enum class PulseDuration {
+  automatic,  ///< FWHM, unless the returns show that it is sigma.
+  fwhm,
+  sigma,
+  two_sigma,
+  by_writer,  ///< `two_sigma` if the file names a release of DIRSIG, and else `automatic`.
+};
+
+/// Stands for 1.0003 if the file names a release of DIRSIG, and else for 1. It is the next number after 1, so
+/// that it counts as 1 in a caller's arithmetic, yet differs from a 1 that the caller sets.
+inline constexpr double refractive_index_by_writer = 1 + std::numeric_limits<double>::epsilon();
+
 enum class LensModel { ignore, focal_lengths, millimetres };
 
 struct DirsigOptions {
-  SampleTiming sample_timing = SampleTiming::centre;
-  PulseDuration pulse_duration =
-      PulseDuration::automatic;  ///< FWHM, unless the returns show that it is sigma.
-  double refractive_index = 1;
+  SampleTiming sample_timing = SampleTiming::by_writer;
+  PulseDuration pulse_duration = PulseDuration::by_writer;
+  double refractive_index = refractive_index_by_writer;
   LensModel lens = LensModel::ignore;  ///< The unit of radius in 1 + k1 r^2 + k2 r^4.
 };
 
@@ -130,6 +143,7 @@ struct LidarReport {
   std::vector<std::filesystem::path> outputs;  ///< The main one first, the picture second.
   std::vector<std::filesystem::path> files_read;
   std::vector<LidarPulseShape> pulse_shapes;  ///< Of the first input.
+  DirsigOptions dirsig;  ///< As applied to the first input, with nothing left to its writer.
 };
 
 /// Finds the returns in all `inputs`, and writes `output` (.las, .csv, .tif or .img) with a .png beside it.

@@ -4,6 +4,7 @@
 
 #include "base/constants.hpp"
 #include "io/arrays/checks.hpp"
+#include "io/dirsig/conventions.hpp"
 
 namespace echoform::io::arrays {
 namespace {
@@ -36,7 +37,8 @@ void load_waveforms(const WaveformArray& array, Waveform waveform, double m_per_
 class ArraySource final : public WaveformSource {
  public:
   ArraySource(const WaveformArray& array, const LidarOptions& options)
-      : array_(array), m_per_ns_(light_m_per_ns / (2 * options.dirsig.refractive_index)) {
+      : array_(array),
+        m_per_ns_(light_m_per_ns / (2 * dirsig::settled(options.dirsig, false).refractive_index)) {
     if (array.waveforms < 1 || array.samples < 4 || array.samples > max_waveform_samples || !array.read)
       throw UsageError("samples needs a waveform or more, each of 4 to 1048576 values");
     check_values("origins_m", array.origins_m, array.waveforms, "waveforms", true);

@@ -10,6 +10,7 @@
 #include "io/common/bytes.hpp"
 #include "io/common/input_error.hpp"
 #include "io/common/text.hpp"
+#include "io/dirsig/conventions.hpp"
 #include "io/dirsig/headers.hpp"
 
 namespace echoform::io::dirsig {
@@ -44,16 +45,15 @@ ECHOFORM_CLONED_FOR_INTEGERS bool convert_samples(const std::byte* __restrict do
 class PulseLoader {
  public:
   PulseLoader(const FileHeader& header, const DirsigOptions& options, const PulseRecord& record)
-      : header_(header), options_(options), record_(record) {
-    const PulseHeader& pulse = record.pulse;
-    const bool inclusive = options.sample_timing == SampleTiming::inclusive && pulse.samples > 1;
-    sample_s_ = (pulse.gate_stop_s - pulse.gate_start_s) / (pulse.samples - (inclusive ? 1 : 0));
-    first_s_ = pulse.gate_start_s + (options.sample_timing == SampleTiming::centre ? sample_s_ / 2 : 0);
-    common_.first_time_ns = 1e9 * first_s_;
+      : header_(header),
+        options_(options),
+        record_(record),
+        times_(sample_times(record.pulse, options.sample_timing)) {
+    common_.first_time_ns = 1e9 * times_.first_s;
     common_.gps_time_s = record.gps_time_s();
     common_.shot = {record.pulse_number, record.task_number};
-    common_.sample_count = pulse.samples;
-    common_.sample_ns = static_cast<float>(1e9 * sample_s_);
+    common_.sample_count = record.pulse.samples;
+    common_.sample_ns = static_cast<float>(1e9 * times_.step_s);
     common_.pulse_fwhm_ns = static_cast<float>(1e9 * record.task.pulse_duration_s);
     common_.source_id = static_cast<std::uint16_t>(record.task_number + 1);
   }
@@ -102,9 +102,9 @@ class PulseLoader {
     waveform.shot.pixel_y = static_cast<std::int32_t>(pixel / header_.pixels_x);
     const Vec3d m_per_s = light_m_per_s / (2 * options_.refractive_index) *
                           line_of_sight(waveform.shot.pixel_x, waveform.shot.pixel_y);
-    waveform.origin = record_.pulse.receiver_to_scene.shift_m + first_s_ * m_per_s;
-    waveform.step = sample_s_ * m_per_s;
-    waveform.passive = static_cast<float>(read_value<double>(bytes, header_.big_endian) * sample_s_);
+    waveform.origin = record_.pulse.receiver_to_scene.shift_m + times_.first_s * m_per_s;
+    waveform.step = times_.step_s * m_per_s;
+    waveform.passive = static_cast<float>(read_value<double>(bytes, header_.big_endian) * times_.step_s);
     float* samples = sink.add(waveform);
     const bool sound = convert_samples(bytes + 8, waveform.sample_count, header_.big_endian, samples);
     if (sound && std::abs(waveform.passive) <= max_sample) return true;
@@ -123,24 +123,34 @@ class PulseLoader {
   const FileHeader& header_;
   const DirsigOptions& options_;
   const PulseRecord& record_;
+  SampleTimes times_;
   Waveform common_;
-  double sample_s_ = 0, first_s_ = 0;
 };
 
 class CubeSource final : public WaveformSource {
  public:
-  CubeSource(const std::filesystem::path& path, const DirsigOptions& options)
-      : options_(options), file_(path), header_(read_file_header(file_)), walker_(file_, header_) {
+  CubeSource(const std::filesystem::path& path, const LidarOptions& options)
+      : file_(path), header_(read_file_header(file_)), walker_(file_, header_) {
     facts_.frame.origin = header_.origin;
     facts_.files = {path};
     facts_.gaussian_pulse = true;
     facts_.pixels = {header_.pixels_x, header_.pixels_y};
-    if (options.sample_timing == SampleTiming::centre) {
+    facts_.written_by_dirsig = names_a_release(header_.simulator);
+    options_ = settled(options.dirsig, facts_.written_by_dirsig);
+    if (facts_.written_by_dirsig) {
+      if (options.dirsig.sample_timing == SampleTiming::by_writer) {
+        facts_.assumptions.emplace_back(
+            "the sample timing is inclusive, from the gate's start to its stop, as in DIRSIG itself "
+            "(--sample-timing)");
+      }
+      note_index_and_duration(options, facts_.assumptions);
+    }
+    if (options_.sample_timing == SampleTiming::centre) {
       facts_.assumptions.emplace_back("each sample is timed at the centre of its bin (--sample-timing)");
     }
-    if (options.refractive_index == 1)
+    if (options_.refractive_index == 1)
       facts_.assumptions.emplace_back("the refractive index is 1 (--refractive-index)");
-    if ((header_.lens_k1 != 0 || header_.lens_k2 != 0) && options.lens == LensModel::ignore) {
+    if ((header_.lens_k1 != 0 || header_.lens_k2 != 0) && options_.lens == LensModel::ignore) {
       facts_.warnings.push_back(
           fmt::format("lens distortion (k1 {:g}, k2 {:g}) is not applied, as the format gives no "
                       "formula for it; see --lens-distortion",
@@ -199,7 +209,7 @@ class CubeSource final : public WaveformSource {
 
 }  // namespace
 
-std::unique_ptr<WaveformSource> open(const std::filesystem::path& path, const DirsigOptions& options) {
+std::unique_ptr<WaveformSource> open(const std::filesystem::path& path, const LidarOptions& options) {
   return std::make_unique<CubeSource>(path, options);
 }
 

@@ -7,6 +7,7 @@
 
 #include "base/constants.hpp"
 #include "io/common/text.hpp"
+#include "io/dirsig/conventions.hpp"
 #include "io/envi/files.hpp"
 #include "io/raster/raster.hpp"
 
@@ -134,7 +135,10 @@ class EnviCubeSource final : public WaveformSource {
     cube.offsets = header.numbers("data offset values", raster.bands());
     cube.transform = raster.transform().value_or(cube.transform);
     cube.ignored = raster.ignore_value();
-    cube.m_per_ns = light_m_per_ns / (2 * options.dirsig.refractive_index);
+    facts_.written_by_dirsig = header.text(writer_key) == dirsig_writer;
+    if (facts_.written_by_dirsig) dirsig::note_index_and_duration(options, facts_.assumptions);
+    cube.m_per_ns =
+        light_m_per_ns / (2 * dirsig::settled(options.dirsig, facts_.written_by_dirsig).refractive_index);
     const auto first_or_zero = [&](const char* key) {
       const std::vector<double> values = header.numbers(key, 1);
       return values.empty() ? 0 : values.front();

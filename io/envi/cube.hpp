@@ -16,6 +16,9 @@ constexpr const char* geometry_key = "lidar geometry";
 constexpr const char* background_key = "lidar background hz";  // for each pixel
 constexpr const char* duration_key = "lidar pulse duration ns";
 constexpr const char* time_key = "lidar gps time";
+// Only in a cube from a file that DIRSIG itself wrote.
+constexpr const char* writer_key = "lidar writer";
+constexpr const char* dirsig_writer = "DIRSIG";
 
 /// With those fields, which cube_from_dirsig() writes, pixels have that pulse's rays. Otherwise each
 /// looks straight down from height 0 at its place on the map.

@@ -5,6 +5,7 @@
 
 #include "io/common/bytes.hpp"
 #include "io/common/text.hpp"
+#include "io/dirsig/conventions.hpp"
 #include "io/dirsig/headers.hpp"
 #include "io/envi/cube.hpp"
 
@@ -18,8 +19,11 @@ Header describe_pulse(const dirsig::FileHeader& file, const dirsig::PulseRecord&
   header.set("description",
              "{Photons in each time sample of DIRSIG " + record.place() + ", without the background}");
   std::vector<double> times_ns(pulse.samples);
-  for (std::int32_t k = 0; k < pulse.samples; ++k)
-    times_ns[k] = 1e9 * std::lerp(pulse.gate_start_s, pulse.gate_stop_s, (k + 0.5) / pulse.samples);
+  const bool written_by_dirsig = dirsig::names_a_release(file.simulator);
+  const auto [first_s, step_s] =
+      dirsig::sample_times(pulse, dirsig::settled({}, written_by_dirsig).sample_timing);
+  for (std::int32_t k = 0; k < pulse.samples; ++k) times_ns[k] = 1e9 * (first_s + k * step_s);
+  if (written_by_dirsig) header.set(writer_key, dirsig_writer);
   header.set("wavelength units", "Nanoseconds");
   header.set_numbers("wavelength", times_ns);
   header.set(duration_key, fmt::to_string(1e9 * record.task.pulse_duration_s));

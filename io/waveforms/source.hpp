@@ -92,8 +92,9 @@ struct SourceFacts {
   std::optional<RasterSize> pixels;   // of a cube
   CsvColumns columns = CsvColumns::pixels;
   std::uint16_t file_source_id = 0;
-  bool gaussian_pulse = false;  // by the format's definition
-  double ringing = 0;           // the default for DetectorOptions::ringing
+  bool gaussian_pulse = false;     // by the format's definition
+  double ringing = 0;              // the default for DetectorOptions::ringing
+  bool written_by_dirsig = false;  // itself, whose conventions are known: see dirsig::settled()
 };
 
 class WaveformSource {

@@ -74,7 +74,7 @@ class LidarOptions(RunOptions, SurfaceOptions, total=False):
     dead_time: float | None
     seed: int | None
     sample_timing: Literal["centre", "start", "inclusive"] | None
-    pulse_duration: Literal["auto", "fwhm", "sigma"] | None
+    pulse_duration: Literal["auto", "fwhm", "sigma", "two-sigma"] | None
     refractive_index: float | None
     lens_distortion: Literal["ignore", "focal", "mm"] | None
     trajectory: Path | None
