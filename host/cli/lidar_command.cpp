@@ -57,7 +57,8 @@ Command lidar_command() {
       {"-o,--output", "OUT", ".las, .csv, or a surface as .tif or .img; with a .png beside it",
        [&](Text t) { a.output = t; }},
       {"--plot", "N",
-       "Only draw waveform N with its returns, as a .png. PulseWaves: the pulse; GEDI: the shot number",
+       "Only draw waveform N with its returns, as a .png, or with -o an .svg. PulseWaves: the pulse; GEDI: "
+       "the shot number",
        [&](Text t) { a.plot = parse_waveform_number(t); }},
   };
   std::ranges::copy(lidar_options(a.lidar), std::back_inserter(options));

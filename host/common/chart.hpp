@@ -1,40 +1,25 @@
-// A plot of a few lines, with axes and a legend.
+// A plot of lines, with titled axes and a legend.
 #pragma once
 
-#include <span>
-#include <string_view>
+#include <string>
 #include <vector>
 
-#include "host/common/canvas.hpp"
+#include "host/common/drawing.hpp"
 
 namespace echoform {
 
-class Chart {
- public:
-  /// The axes span these values.
-  Chart(const std::vector<double>& xs, const std::vector<double>& ys, std::string_view x_label);
-
-  /// In the next colour. A NaN leaves a gap.
-  void add_line(std::span<const double> xs, std::span<const double> ys, std::string_view name);
-
-  [[nodiscard]] const io::Picture& picture() const { return canvas_.picture; }
-
- private:
-  // Spans some values with round ticks.
-  struct Axis {
-    double first = 0, step = 1, from_pixel, to_pixel;
-    int intervals = 1;
-
-    Axis(const std::vector<double>& values, double from, double to);
-    [[nodiscard]] double pixel(double value) const {
-      return std::lerp(from_pixel, to_pixel, std::clamp((value - first) / (step * intervals), 0.0, 1.0));
-    }
-    [[nodiscard]] double tick(int i) const { return std::round(first / step + i) * step; }
-  };
-
-  Canvas canvas_;
-  Axis x_, y_;
-  int lines_ = 0;
+struct ChartLine {
+  std::string name;
+  std::vector<double> xs, ys;  // a value that is not finite leaves a gap
+  bool grey = false;           // for measurements that coloured lines are to stand out from
 };
+
+struct Chart {
+  std::string title, x_title, y_title;  // in UTF-8, with the axes' units
+  std::vector<ChartLine> lines;
+};
+
+/// The axes span all the lines.
+Drawing draw_chart(const Chart& chart);
 
 }  // namespace echoform

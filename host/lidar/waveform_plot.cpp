@@ -3,23 +3,41 @@
 #include <fmt/format.h>
 
 #include "host/common/backends.hpp"
+#include "host/common/canvas.hpp"
 #include "host/common/chart.hpp"
 #include "host/common/output_names.hpp"
+#include "host/common/svg.hpp"
 #include "host/lidar/planner.hpp"
 #include "host/lidar/settings.hpp"
+#include "io/common/output_file.hpp"
 #include "io/common/text.hpp"
 
 namespace echoform {
 namespace {
 
-struct PlotLine {
-  std::string name;
-  std::vector<double> times_ns, values;
-};
+std::string samples_name(const Waveform& waveform, io::CsvColumns columns) {
+  if (columns == io::CsvColumns::shots) return fmt::format("samples of BEAM{:04b}", waveform.channel);
+  return columns == io::CsvColumns::pixels ? "samples"
+                                           : fmt::format("samples of channel {}", waveform.channel);
+}
+
+std::string_view what_is_numbered(io::CsvColumns columns) {
+  if (columns == io::CsvColumns::shots) return "shot";
+  return columns == io::CsvColumns::channels ? "pulse" : "waveform";
+}
+
+void write_chart(const std::filesystem::path& staged, const std::filesystem::path& name, const Chart& chart) {
+  const Drawing drawing = draw_chart(chart);
+  if (io::lower_case(name.extension().string()) == ".png")
+    return io::write_png(staged, name, to_picture(drawing));
+  io::OutputFile file(staged, name.string());
+  file.write(to_svg(drawing));
+  file.close();
+}
 
 // The samples, the sum of the returns, and each of those alone.
 void add_lines(const WaveformBlock& block, const DetectorSettings& settings, LidarWorker& worker,
-               std::vector<PlotLine>& lines) {
+               io::CsvColumns columns, std::vector<ChartLine>& lines) {
   const Waveform& waveform = block.waveforms.front();
   std::vector<LidarPoint> points;
   worker.detect(block, settings, points);
@@ -34,28 +52,28 @@ void add_lines(const WaveformBlock& block, const DetectorSettings& settings, Lid
                                                        x, sigma_ns / widened_ns(waveform.pulse_fwhm_ns)));
   };
 
-  PlotLine samples{fmt::format("channel {}", waveform.channel)};
-  PlotLine sum{"sum of the returns"};
+  ChartLine samples{.name = samples_name(waveform, columns), .grey = true};
+  ChartLine sum{"sum of the returns"};
   std::vector<double> rest;
   for (int k = 0; k < waveform.sample_count; ++k) {
-    samples.times_ns.push_back(waveform.first_time_ns + 1.0 * k * waveform.sample_ns);
-    samples.values.push_back(block.samples[waveform.first_sample + k] + waveform.passive);
-    sum.values.push_back(0);
-    for (const LidarPoint& point : points) sum.values.back() += value_of(point, samples.times_ns.back());
-    rest.push_back(samples.values.back() - sum.values.back());
+    samples.xs.push_back(waveform.first_time_ns + 1.0 * k * waveform.sample_ns);
+    samples.ys.push_back(block.samples[waveform.first_sample + k] + waveform.passive);
+    sum.ys.push_back(0);
+    for (const LidarPoint& point : points) sum.ys.back() += value_of(point, samples.xs.back());
+    rest.push_back(samples.ys.back() - sum.ys.back());
   }
   std::ranges::sort(rest);
   const double background = rest[rest.size() / 2];
-  sum.times_ns = samples.times_ns;
-  for (double& value : sum.values) value += background;
+  sum.xs = samples.xs;
+  for (double& value : sum.ys) value += background;
   lines.push_back(samples);
   if (points.size() > 1) lines.push_back(sum);
   for (const LidarPoint& point : points) {
-    PlotLine& line =
-        lines.emplace_back(PlotLine{fmt::format("return at {:.1f} ns", point.time_ns), samples.times_ns});
-    for (const double time_ns : line.times_ns) {
+    ChartLine& line =
+        lines.emplace_back(ChartLine{fmt::format("return at {:.1f} ns", point.time_ns), samples.xs});
+    for (const double time_ns : line.xs) {
       const float value = value_of(point, time_ns);
-      line.values.push_back(std::abs(value) > 0.002F * point.amplitude ? background + value : NAN);
+      line.ys.push_back(std::abs(value) > 0.002F * point.amplitude ? background + value : NAN);
     }
   }
 }
@@ -67,13 +85,15 @@ std::filesystem::path plot_waveform(const std::vector<std::filesystem::path>& in
   check_options(options);
   LidarPlanner planner(inputs, options);
   if (output.empty()) output = default_output(inputs.front(), fmt::format(".{}.png", number).c_str());
-  if (io::lower_case(output.extension().string()) != ".png")
-    throw UsageError("--plot: the output must end in .png");
+  if (const std::string extension = io::lower_case(output.extension().string());
+      extension != ".png" && extension != ".svg")
+    throw UsageError("--plot: the output must end in .png or .svg");
   std::vector<std::string> notes;
   const auto backend = choose_lidar_backend(options.run, notes);
   const auto worker = backend->make_worker(0);
 
-  std::vector<PlotLine> lines;
+  Chart chart{.x_title = "time (ns)"};
+  std::vector<ChartLine>& lines = chart.lines;
   io::BlockSink sink(1, 0);  // one waveform at a time
   sink.damaged = [&](const io::Damage& damage) {
     if (!options.keep_going) throw Error(damage.message);
@@ -83,9 +103,13 @@ std::filesystem::path plot_waveform(const std::vector<std::filesystem::path>& in
     sink.deliver = [&](WaveformBlock& block) {
       const Waveform& waveform = block.waveforms.front();
       if ((by_pulse ? waveform.shot.pulse : task->first_serial + waveform.serial) != number) return;
+      chart.title = fmt::format("{} {} of {}", what_is_numbered(task->columns), number,
+                                std::filesystem::path(task->name).filename().string());
+      chart.y_title =
+          waveform.unit == SampleUnit::photons ? "amplitude (photons per sample)" : "amplitude (counts)";
       block.waveforms.front().serial += task->first_serial;
       task->instrument->prepare(block);
-      add_lines(block, task->instrument->settings(options.detection), *worker, lines);
+      add_lines(block, task->instrument->settings(options.detection), *worker, task->columns, lines);
     };
     if (by_pulse || number < task->first_serial + task->chunk.waveforms) task->chunk.load(sink);
     sink.flush();
@@ -94,16 +118,8 @@ std::filesystem::path plot_waveform(const std::vector<std::filesystem::path>& in
   if (lines.empty())
     throw Error(fmt::format("{}: has no waveform {} to plot", inputs.front().string(), number));
 
-  std::vector<double> times_ns;
-  std::vector<double> values;
-  for (const PlotLine& line : lines) {
-    times_ns.insert(times_ns.end(), line.times_ns.begin(), line.times_ns.end());
-    values.insert(values.end(), line.values.begin(), line.values.end());
-  }
-  Chart chart(times_ns, values, "time (ns)");
-  for (const PlotLine& line : lines) chart.add_line(line.times_ns, line.values, line.name);
   io::StagedOutputs outputs(options.run.overwrite, planner.all_inputs);
-  io::write_png(outputs.add(output), output, chart.picture());
+  write_chart(outputs.add(output), output, chart);
   outputs.commit();
   return output;
 }
