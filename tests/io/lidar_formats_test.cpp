@@ -85,6 +85,23 @@ TEST_F(LidarFormats, DirsigOptionsSettleWhatTheFormatLeavesOpen) {
   EXPECT_THAT(report_.assumptions, Contains(HasSubstr("taken as sigma")));
 }
 
+TEST_F(LidarFormats, DirsigOptionsThatAreSetWinOverItsOwnConventions) {
+  constexpr std::size_t version_offset = 28;
+  std::string version = "4.7.5 (r17402)";
+  version.resize(32);
+  cube_.duration_s = 4e-9 / 1.1774;
+  const std::string bytes = cube_.bytes().replace(version_offset, version.size(), version);
+  EXPECT_NEAR(points_in(bytes)[0].z, 100 - (600 + 20.25 * 48 / 47) * m_per_ns / 1.0003, 2e-3);
+  EXPECT_NEAR(report_.pulse_fwhm_ns, 4, 1e-3);
+  EXPECT_EQ(report_.dirsig.sample_timing, SampleTiming::inclusive);
+
+  options_.dirsig.sample_timing = SampleTiming::centre;
+  options_.dirsig.pulse_duration = PulseDuration::automatic;
+  options_.dirsig.refractive_index = 1;
+  EXPECT_NEAR(points_in(bytes)[0].z, 100 - 620.75 * m_per_ns, 2e-3);
+  EXPECT_NEAR(report_.pulse_fwhm_ns, 4 / 1.1774, 1e-3);
+}
+
 TEST_F(LidarFormats, ScenesLandOnEarth) {
   // The origin is where the equator meets the central meridian of zone 32, 100 m up.
   const Vec3d local = points_in(cube_.bytes())[0];
