@@ -47,17 +47,15 @@ Hdf5File::Hdf5File(const std::filesystem::path& path) : name_(path.string()) {
   const auto access = owned(H5Pcreate(H5P_FILE_ACCESS), name_, "cannot be opened");
   H5Pset_file_locking(*access, false, true);  // archives often lie on file systems that have no locks
   id_ = owned(H5Fopen(path.c_str(), H5F_ACC_RDONLY, *access), name_, "cannot be read as HDF5");
+  within_file_ = owned(H5Pcreate(H5P_DATASET_ACCESS), name_, "cannot be opened");
+  const H5L_elink_traverse_t refuse = [](auto... /*link*/) { return herr_t{-1}; };
+  if (H5Pset_elink_cb(*within_file_, refuse, nullptr) < 0)
+    throw InputError(name_, "cannot be opened", last_failure());
 }
 
 bool Hdf5File::has(const std::string& name) const {
   const LibraryScope scope;
-  for (std::size_t end = 0; end != std::string::npos;) {
-    end = name.find('/', end + 1);
-    H5L_info_t link{};
-    if (H5Lget_info(*id_, name.substr(0, end).c_str(), &link, H5P_DEFAULT) < 0 || link.type != H5L_TYPE_HARD)
-      return false;
-  }
-  return true;
+  return H5Oexists_by_name(*id_, name.c_str(), *within_file_) > 0;
 }
 
 Hdf5Array Hdf5File::array(const std::string& name) const {
@@ -66,7 +64,7 @@ Hdf5Array Hdf5File::array(const std::string& name) const {
   Hdf5Array array;
   array.file_ = name_;
   array.name_ = name;
-  array.id_ = owned(H5Dopen2(*id_, name.c_str(), H5P_DEFAULT), name_, name);
+  array.id_ = owned(H5Dopen2(*id_, name.c_str(), *within_file_), name_, name);
   const auto space = owned(H5Dget_space(*array.id_), name_, name);
   const auto layout = owned(H5Dget_create_plist(*array.id_), name_, name);
   if (H5Sget_simple_extent_ndims(*space) != 1) throw InputError(name_, name, "is not a list of numbers");

@@ -28,13 +28,13 @@ class Hdf5File {
  public:
   explicit Hdf5File(const std::filesystem::path& path);
 
-  /// Only what the file itself holds counts, and no link to another.
+  /// Soft links are followed. A link to another file is not, and counts as missing.
   [[nodiscard]] bool has(const std::string& name) const;
 
   [[nodiscard]] Hdf5Array array(const std::string& name) const;
 
  private:
-  std::shared_ptr<std::int64_t> id_;
+  std::shared_ptr<std::int64_t> id_, within_file_;  // the file, and the rule for following links
   std::string name_;
 };
 

@@ -6,6 +6,7 @@
 #include "base/vectors.hpp"
 #include "io/common/input_error.hpp"
 #include "io/gedi/hdf5.hpp"
+#include "io/gedi/sample_index.hpp"
 
 namespace echoform::io::gedi {
 namespace {
@@ -14,22 +15,31 @@ namespace {
 constexpr std::int64_t run_shots = 128;
 // The shots' fields are stored in chunks far longer than a run.
 constexpr std::int64_t window_shots = 256 * run_shots;
+constexpr int beam_numbers = 16;  // a name has four binary digits
 constexpr std::int64_t max_beam_shots = 1 << 24;
-constexpr std::int64_t max_shot_samples = 65535;
+constexpr double mission_epoch_s = 1198800018 - 1e9;  // the start of 2018, as LAS counts GPS time
 
 std::string beam_name(int beam) { return fmt::format("BEAM{:04b}", beam); }
 
 std::vector<int> beams_of(const Hdf5File& file) {
   std::vector<int> beams;
-  for (int beam = 0; beam < 16; ++beam) {
+  for (int beam = 0; beam < beam_numbers; ++beam) {
     if (file.has(beam_name(beam) + "/rxwaveform")) beams.push_back(beam);
   }
   return beams;
 }
 
-struct SampleRun {
-  std::int64_t first = 0, count = 0;  // from 0
-};
+// 0 if nothing tells.
+std::int64_t stated_shots(const Hdf5File& file, int beam) {
+  for (const char* field : {"/shot_number", "/rx_sample_count", "/rx_sample_start_index"}) {
+    try {
+      return file.array(beam_name(beam) + field).size();
+    } catch (const InputError&) {
+      continue;
+    }
+  }
+  return 0;
+}
 
 struct Shot {
   std::int64_t number = 0;
@@ -45,10 +55,45 @@ struct Beam {
   Hdf5Array received;
   std::optional<Hdf5Array> sent;
   std::int64_t shots;
-  double epoch_s;  // as LAS counts GPS time
+  std::string time_field;  // empty if it has none
 };
 
-std::vector<Shot> read_shots(const Hdf5File& file, const Beam& beam, std::int64_t first) {
+struct BeamProgress {
+  std::shared_ptr<const Beam> beam;
+  SampleIndex received_index, sent_index;
+  std::vector<Shot> window;
+  std::int64_t next = 0;
+};
+
+BeamProgress open_beam(const Hdf5File& file, const std::string& file_name, int number) {
+  const std::string group = beam_name(number) + '/';
+  Beam beam{file_name, number, file.array(group + "rxwaveform"), std::nullopt,
+            file.array(group + "shot_number").size()};
+  if (beam.shots > max_beam_shots)
+    throw InputError(file_name, group + "shot_number", fmt::format("has over {} shots", max_beam_shots));
+  // In a granule, one of these is a link to the other. A subset may keep either.
+  for (const char* field : {"geolocation/delta_time", "delta_time"}) {
+    if (file.has(group + field)) beam.time_field = field;
+  }
+  const auto index_of = [&](const std::string& way, const Hdf5Array& samples) {
+    return SampleIndex(file.array(group + way + "_sample_start_index"),
+                       file.array(group + way + "_sample_count"), beam.shots, samples.size());
+  };
+  BeamProgress progress;
+  if (beam.shots > 0) progress.received_index = index_of("rx", beam.received);
+  if (file.has(group + "txwaveform") && file.has(group + "tx_sample_start_index") &&
+      file.has(group + "tx_sample_count")) {
+    beam.sent = file.array(group + "txwaveform");
+    progress.sent_index = index_of("tx", *beam.sent);
+  }
+  progress.beam = std::make_shared<Beam>(std::move(beam));
+  return progress;
+}
+
+// The next window of them.
+std::vector<Shot> read_shots(const Hdf5File& file, BeamProgress& progress) {
+  const Beam& beam = *progress.beam;
+  const std::int64_t first = progress.next;
   std::vector<Shot> shots(std::min(window_shots, beam.shots - first));
   const std::string group = beam_name(beam.number) + '/';
   const auto take = [&]<class T>(T /*type*/, const std::string& name, const auto& set) {
@@ -60,9 +105,10 @@ std::vector<Shot> read_shots(const Hdf5File& file, const Beam& beam, std::int64_
   for (const auto run : {&Shot::received, &Shot::sent}) {
     if (run == &Shot::sent && !beam.sent) break;
     const std::string way = run == &Shot::sent ? "tx" : "rx";
-    take(Whole{}, way + "_sample_start_index",
-         [&](Shot& shot, Whole from_1) { (shot.*run).first = std::max(from_1, {}) - 1; });
+    SampleIndex& index = run == &Shot::sent ? progress.sent_index : progress.received_index;
     take(Whole{}, way + "_sample_count", [&](Shot& shot, Whole value) { (shot.*run).count = value; });
+    take(Whole{}, way + "_sample_start_index",
+         [&](Shot& shot, Whole from_1) { shot.*run = index.next(from_1, (shot.*run).count); });
   }
   for (const auto& axis :
        {std::pair{"longitude", &Vec3d::x}, {"latitude", &Vec3d::y}, {"elevation", &Vec3d::z}}) {
@@ -71,8 +117,8 @@ std::vector<Shot> read_shots(const Hdf5File& file, const Beam& beam, std::int64_
     take(0.0, name + "_lastbin", [&](Shot& shot, double value) { shot.last_place.*axis.second = value; });
   }
   // Subsets often leave these out.
-  if (file.has(group + "delta_time"))
-    take(0.0, "delta_time", [&](Shot& shot, double value) { shot.time_s = beam.epoch_s + value; });
+  if (!beam.time_field.empty())
+    take(0.0, beam.time_field, [](Shot& shot, double value) { shot.time_s = mission_epoch_s + value; });
   if (file.has(group + "stale_return_flag"))
     take(Whole{}, "stale_return_flag", [](Shot& shot, Whole value) { shot.stale = value != 0; });
   if (file.has(group + "geolocation/degrade"))
@@ -168,53 +214,78 @@ class GranuleSource final : public WaveformSource {
               .files = {path},
               .assumptions = {"GEDI's heights are above the WGS 84 ellipsoid"},
               .columns = CsvColumns::shots};
-    for (const int number : beams_of(file_)) {
-      const std::string group = beam_name(number) + '/';
-      constexpr double mission_epoch_s = 1198800018;  // the start of 2018
-      Beam beam{path.string(),
-                number,
-                file_.array(group + "rxwaveform"),
-                std::nullopt,
-                file_.array(group + "shot_number").size(),
-                mission_epoch_s - 1e9};
-      if (beam.shots > max_beam_shots)
-        throw InputError(beam.file, group + "shot_number", fmt::format("has over {} shots", max_beam_shots));
-      if (file_.has(group + "txwaveform") && file_.has(group + "tx_sample_start_index") &&
-          file_.has(group + "tx_sample_count"))
-        beam.sent = file_.array(group + "txwaveform");
-      all_shots_ += beam.shots;
-      beams_.push_back({std::make_shared<Beam>(std::move(beam))});
+    for (int number = 0; number < beam_numbers; ++number) {
+      const std::int64_t shots = stated_shots(file_, number);
+      if (shots == 0 && !file_.has(beam_name(number) + "/rxwaveform")) continue;
+      try {
+        beams_.push_back(open_beam(file_, path.string(), number));
+        all_shots_ += beams_.back().beam->shots;
+      } catch (const InputError& error) {
+        lost_beams_.push_back(loss_of(error, number, shots));
+      }
     }
+    note_beams(
+        [](const BeamProgress& each) { return each.received_index.is_of_granule(); },
+        "the start indices of {} are those of a whole granule: they are counted from the first sample here");
+    note_beams([](const BeamProgress& each) { return each.beam->shots > 0 && each.beam->time_field.empty(); },
+               "there is no delta_time for {}, so the GPS times are 0");
   }
 
   [[nodiscard]] const SourceFacts& facts() const override { return facts_; }
 
   std::optional<Chunk> next_chunk(std::int64_t /*samples*/) override {
+    if (losses_told_ < lost_beams_.size()) return chunk_of(lost_beams_[losses_told_++]);
     if (shots_done_ == all_shots_) return std::nullopt;
     while (beams_[turn_ % beams_.size()].next == beams_[turn_ % beams_.size()].beam->shots) ++turn_;
-    auto& [beam, window, next] = beams_[turn_++ % beams_.size()];
-    if (next % window_shots == 0) window = read_shots(file_, *beam, next);
-    const std::int64_t count = std::min(run_shots, beam->shots - next);
-    const auto first = window.begin() + next % window_shots;
-    next += count;
+    BeamProgress& progress = beams_[turn_++ % beams_.size()];
+    const std::int64_t shots_left = progress.beam->shots - progress.next;
+    try {
+      if (progress.next % window_shots == 0) progress.window = read_shots(file_, progress);
+    } catch (const InputError& error) {
+      progress.next += shots_left;
+      shots_done_ += shots_left;
+      return chunk_of(loss_of(error, progress.beam->number, shots_left));
+    }
+    const std::int64_t count = std::min(run_shots, shots_left);
+    const auto first = progress.window.begin() + progress.next % window_shots;
+    progress.next += count;
     shots_done_ += count;
-    return Chunk{[own = beam, shots = std::vector(first, first + count)](BlockSink& sink) {
-                   load_shots(*own, shots, sink);
+    return Chunk{[beam = progress.beam, shots = std::vector(first, first + count)](BlockSink& sink) {
+                   load_shots(*beam, shots, sink);
                  },
-                 count, static_cast<double>(shots_done_) / static_cast<double>(all_shots_)};
+                 count, share_done()};
   }
 
  private:
-  struct BeamProgress {
-    std::shared_ptr<const Beam> beam;
-    std::vector<Shot> window;
-    std::int64_t next = 0;
-  };
+  static Damage loss_of(const InputError& error, int beam, std::int64_t shots) {
+    const std::string what =
+        shots > 0 ? fmt::format("{} shots of {}", shots, beam_name(beam)) : beam_name(beam);
+    return {fmt::format("{} (so {} cannot be read)", error.what(), what), std::min(shots, max_beam_shots)};
+  }
+
+  [[nodiscard]] Chunk chunk_of(Damage damage) const {
+    return {[](BlockSink& /*sink*/) {}, 0, share_done(), std::move(damage)};
+  }
+
+  [[nodiscard]] double share_done() const {
+    return static_cast<double>(shots_done_) / static_cast<double>(std::max<std::int64_t>(all_shots_, 1));
+  }
+
+  // One assumption for all the beams to which it applies.
+  void note_beams(bool (*applies)(const BeamProgress&), fmt::format_string<std::string> sentence) {
+    std::vector<std::string> names;
+    for (const BeamProgress& each : beams_) {
+      if (applies(each)) names.push_back(beam_name(each.beam->number));
+    }
+    if (!names.empty())
+      facts_.assumptions.push_back(fmt::format(sentence, fmt::to_string(fmt::join(names, ", "))));
+  }
 
   Hdf5File file_;
   SourceFacts facts_;
   std::vector<BeamProgress> beams_;
-  std::size_t turn_ = 0;
+  std::vector<Damage> lost_beams_;
+  std::size_t turn_ = 0, losses_told_ = 0;
   std::int64_t all_shots_ = 0, shots_done_ = 0;
 };
 
@@ -229,8 +300,7 @@ bool may_be_level_1b(const std::filesystem::path& path) try {
 std::map<std::string, std::int64_t> count_shots(const std::filesystem::path& path) {
   const Hdf5File file(path);
   std::map<std::string, std::int64_t> shots;
-  for (const int beam : beams_of(file))
-    shots[beam_name(beam)] = file.array(beam_name(beam) + "/shot_number").size();
+  for (const int beam : beams_of(file)) shots[beam_name(beam)] = stated_shots(file, beam);
   return shots;
 }
 
