@@ -17,11 +17,11 @@ namespace {
 
 using Paths = std::vector<std::filesystem::path>;
 
-// `produce` brings the points, and with them the rest of the report.
-void write_returns(const Paths& inputs, const Paths& all_inputs, const io::PointFileFacts& facts,
-                   const std::filesystem::path& output, const LidarOptions& options,
-                   const Stopwatch& stopwatch, LidarReport& report,
-                   const std::function<void(PointOutput&)>& produce) {
+// `produce` brings the points, and with them the rest of the report. Returns the output's CRS.
+io::Crs write_returns(const Paths& inputs, const Paths& all_inputs, const io::PointFileFacts& facts,
+                      const std::filesystem::path& output, const LidarOptions& options,
+                      const Stopwatch& stopwatch, LidarReport& report,
+                      const std::function<void(PointOutput&)>& produce) {
   if (facts.columns == io::CsvColumns::eaarl_ranges && point_format_for(output) != PointFormat::csv) {
     throw UsageError(
         "EAARL needs --trajectory and --calibration, or a flight.json, to be placed; without them, give a "
@@ -33,6 +33,7 @@ void write_returns(const Paths& inputs, const Paths& all_inputs, const io::Point
   produce(points);
 
   const Stopwatch writing;
+  report.crs = points.crs().name;
   report.grid = points.choose_grid(options.surface, 0, report.assumptions);
   report.outputs = points.finish(report.grid, options.surface.height, streaming_memory_bytes(options.run),
                                  stamped(settings_json(options, report)));
@@ -40,6 +41,7 @@ void write_returns(const Paths& inputs, const Paths& all_inputs, const io::Point
   report.seconds.total = stopwatch.seconds();
   staged_report.write(report_text(inputs, options, report));
   outputs.commit();
+  return points.crs();
 }
 
 template <class Input>
@@ -66,13 +68,15 @@ PointCloud hold_returns(const Input& input, const Paths& inputs, const LidarOpti
     now.surface = surface;
     now.run = run;
     LidarReport written = report;
-    write_returns(inputs, files, held.facts, output, now, {}, written, [&](PointOutput& points) {
-      for (std::size_t i = 0; i < held.parts.size(); ++i) {
-        points.append(held.parts[i]);
-        if (run.progress) run.progress(static_cast<double>(i + 1) / static_cast<double>(held.parts.size()));
-      }
-    });
-    return WrittenPoints{written.outputs, written.grid, held.facts.crs, SurfaceKind::height,
+    const io::Crs crs =
+        write_returns(inputs, files, held.facts, output, now, {}, written, [&](PointOutput& points) {
+          for (std::size_t i = 0; i < held.parts.size(); ++i) {
+            points.append(held.parts[i]);
+            if (run.progress)
+              run.progress(static_cast<double>(i + 1) / static_cast<double>(held.parts.size()));
+          }
+        });
+    return WrittenPoints{written.outputs, written.grid, crs, SurfaceKind::height,
                          report_text(inputs, now, written)};
   };
   return PointCloud(held);

@@ -9,6 +9,7 @@
 #include "host/common/option_values.hpp"
 #include "host/common/output_names.hpp"
 #include "host/common/stored_settings.hpp"
+#include "io/common/geodesy.hpp"
 #include "io/common/text.hpp"
 
 namespace echoform {
@@ -37,6 +38,10 @@ PointOutput::PointOutput(io::StagedOutputs& outputs, const std::filesystem::path
       picture_path_(picture_name(destination)) {
   const PointFormat format = point_format_for(destination);
   if (format == PointFormat::surface) {
+    if (crs_.earth_centred && crs_.wkt.empty())
+      throw UsageError(
+          "--crs local: the places are Earth-centred, and a surface needs a map: give --crs EPSG:N, or none");
+    if (crs_.earth_centred) earth_frame_ = {std::nullopt, crs_};
     raster_files_ = io::stage_raster(outputs, destination);
     gridder_.emplace(raster_files_->staged.string() + ".points", destination.string());
   } else {
@@ -46,7 +51,24 @@ PointOutput::PointOutput(io::StagedOutputs& outputs, const std::filesystem::path
   staged_picture_ = outputs.add(picture_path_);
 }
 
+void PointOutput::append_on_map(std::span<const LidarPoint> points) {
+  if (points.empty()) return;
+  if (!to_map_) {
+    const Vec3d first = points.front().position;
+    const GeodeticPoint place = io::to_geodetic(earth_frame_->crs.m_per_unit * first);
+    if (!std::isfinite(place.latitude_deg + place.longitude_deg))
+      throw Error(destination_.string() + ": the first point is not on Earth, so --crs must name the map");
+    crs_ = io::Crs::utm_zone_of(place);
+    to_map_.emplace(crs_);
+  }
+  std::vector<LidarPoint> on_map(points.begin(), points.end());
+  to_map_->project(*earth_frame_, destination_.string(), on_map);
+  sample_.add(on_map);
+  gridder_->append(on_map);
+}
+
 void PointOutput::append(std::span<const LidarPoint> points) {
+  if (earth_frame_) return append_on_map(points);
   if (ranges_only_) {  // the picture then shows the range by scan angle and raster
     std::vector<LidarPoint> drawn(points.begin(), points.end());
     for (LidarPoint& p : drawn) p.position = {-p.scan_angle_deg, 0.4 * p.shot.task, p.position.z};
@@ -61,6 +83,11 @@ std::optional<Grid> PointOutput::choose_grid(const SurfaceOptions& options, doub
                                              std::vector<std::string>& assumptions) const {
   if (writer_) return std::nullopt;
   if (count() == 0) throw Error(destination_.string() + ": there are no points to make a surface of");
+  if (to_map_) {
+    assumptions.push_back(fmt::format(
+        "the places are Earth-centred, so the surface is in {}, with heights above the ellipsoid (--crs)",
+        crs_.name));
+  }
   return choose_surface_grid(sample_, options, least_spacing, assumptions);
 }
 

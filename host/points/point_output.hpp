@@ -8,6 +8,7 @@
 
 #include "host/points/gridder.hpp"
 #include "io/points/point_writer.hpp"
+#include "io/points/projection.hpp"
 
 namespace echoform {
 
@@ -32,6 +33,9 @@ class PointOutput {
 
   [[nodiscard]] std::int64_t count() const { return sample_.count(); }
 
+  /// That of the points, unless they are Earth-centred: a surface of those is in the first one's UTM zone.
+  [[nodiscard]] const io::Crs& crs() const { return crs_; }
+
   /// Once all points have come. Empty for a cloud.
   std::optional<Grid> choose_grid(const SurfaceOptions& options, double least_spacing,
                                   std::vector<std::string>& assumptions) const;
@@ -42,7 +46,11 @@ class PointOutput {
                                             const nlohmann::ordered_json& settings);
 
  private:
+  void append_on_map(std::span<const LidarPoint> points);
+
   io::Crs crs_;
+  std::optional<io::Frame> earth_frame_;  // of points that must be put on a map
+  std::optional<io::Projector> to_map_;
   SurfaceKind kind_;
   bool ranges_only_;
   std::optional<io::RasterFiles> raster_files_;

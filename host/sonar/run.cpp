@@ -82,6 +82,17 @@ PingSource open_survey(const std::vector<std::filesystem::path>& inputs, const S
   return {inputs, files, next, [feed] { return feed->first_place.value_or(GeodeticPoint{}); }, finish};
 }
 
+// Depths count from the sea's surface, which is near the zero of any geoid, and far from the ellipsoid.
+io::Frame frame_of_soundings(const io::Crs& target, SonarReport& report) {
+  const bool ellipsoidal = target.height_datum == io::ellipsoidal_height;
+  if (target.has_height_datum() && report.product != SonarProduct::sidescan) {
+    report.warnings.push_back(fmt::format(
+        "depths are below the sea's surface, which is taken as the zero of {}: no tide is applied (--crs)",
+        ellipsoidal ? "EGM96 height" : target.height_datum));
+  }
+  return {std::nullopt, io::Crs::parse(ellipsoidal ? "EPSG:9707" : "EPSG:4326")};
+}
+
 void write_survey(const PingSource& survey, const std::filesystem::path& output, const SonarOptions& options,
                   SonarReport& report) {
   const Stopwatch stopwatch;
@@ -91,7 +102,6 @@ void write_survey(const PingSource& survey, const std::filesystem::path& output,
     throw io::InputError(survey.files.front().string(), "there are no valid samples to grid");
 
   io::PointFileFacts facts = facts_in_degrees(survey.files.size());
-  const io::Frame degrees{std::nullopt, facts.crs};
   if (!options.crs.empty()) {
     facts.crs = io::Crs::parse(options.crs);
   } else if (first && format != PointFormat::csv) {
@@ -99,13 +109,19 @@ void write_survey(const PingSource& survey, const std::filesystem::path& output,
     report.assumptions.push_back(fmt::format("coordinates are in {} (--crs)", facts.crs.name));
   }
   report.crs = facts.crs.name;
+  const io::Frame degrees = frame_of_soundings(facts.crs, report);
+  io::Crs target = facts.crs;
+  if (!degrees.crs.has_height_datum()) {
+    target = target.without_heights();
+    target.m_per_height_unit = facts.crs.m_per_height_unit;
+  }
 
   io::StagedOutputs outputs(options.run.overwrite, survey.files);
   PointOutput points(outputs, output, facts, surface_kind(report.product));
   const StagedReport staged_report(outputs, options.run);
   // One reader cannot keep more busy.
   std::vector<std::unique_ptr<io::Projector>> projectors(std::min(thread_count(options.run), 8));
-  for (auto& projector : projectors) projector = std::make_unique<io::Projector>(facts.crs);
+  for (auto& projector : projectors) projector = std::make_unique<io::Projector>(target);
   OrderedWork<PingBatch, PingBatch>::run(
       static_cast<int>(projectors.size()),
       [&] { return first ? std::exchange(first, std::nullopt) : survey.next(); },

@@ -143,6 +143,7 @@ Header read_header(InputFile& file) {
     if (const auto count = in.take<std::uint64_t>(); count != 0) header.point_count = count;
   }
   header.stored_crs = records.crs.resolve();
+  header.stored_crs.guess_from(header.low);
 
   const bool inside = (encoding & 4) == 0 && packets_offset_bytes != 0;
   header.packets_path = inside ? std::filesystem::path(file.name()) : find_packet_file(file.name());

@@ -9,6 +9,7 @@ namespace echoform::io::las {
 RayCheck::RayCheck(const Crs& crs, double y, bool reversed)
     : m_per_unit_{crs.m_per_unit, crs.m_per_unit, crs.m_per_height_unit},
       unit_known_(!crs.wkt.empty()),
+      z_is_up_(!crs.earth_centred),
       sign_(reversed ? -1 : 1) {
   constexpr double m_per_deg = 111'195;
   if (crs.in_degrees) m_per_unit_ = {m_per_deg * std::cos(y * rad_per_deg), m_per_deg, crs.m_per_height_unit};
@@ -19,7 +20,7 @@ Vec3d RayCheck::checked(Vec3d per_ps) {
   const double ratio =
       length({per_ps.x * m_per_unit_.x, per_ps.y * m_per_unit_.y, per_ps.z * m_per_unit_.z}) / due_m;
   ++rays_;
-  upward_ += sign_ * per_ps.z < 0 ? 1 : 0;
+  upward_ += z_is_up_ && sign_ * per_ps.z < 0 ? 1 : 0;
   // Light is slower in water, and a file with no system may be in feet.
   if ((ratio > 0.7 && ratio < 1.1) || (!unit_known_ && std::abs(ratio * 0.3048 - 1) < 0.1))
     return sign_ * per_ps;

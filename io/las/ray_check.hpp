@@ -23,7 +23,7 @@ class RayCheck {
 
  private:
   Vec3d m_per_unit_;
-  bool unit_known_;
+  bool unit_known_, z_is_up_;
   double sign_;
   std::int64_t rays_ = 0, upward_ = 0, rescaled_ = 0, odd_ = 0;
   double ratio_ = 1;  // of the last wrong length to the right one

@@ -8,15 +8,16 @@
 #include "base/waveforms.hpp"
 #include "io/waveforms/source.hpp"
 
-class OGRCoordinateTransformation;
-
 namespace echoform::io {
 
 /// The frame's own CRS. For a scene with an origin that is its UTM zone, or near a pole the polar grid.
 Crs natural_crs(const Frame& frame);
 
 /// Takes points from their frames to one CRS, through PROJ. For one thread at a time.
-/// Heights from a scene's frame are above the WGS 84 ellipsoid.
+///
+/// If the target has a height datum, heights are converted to it, or refused. Those of a CRS that has none
+/// are then taken as above its ellipsoid. Otherwise they keep their datum, which for a scene's frame and for
+/// Earth-centred places is the ellipsoid.
 class Projector {
  public:
   explicit Projector(Crs target);
@@ -28,10 +29,10 @@ class Projector {
   void project(const Frame& frame, const std::string& name, std::span<LidarPoint> points);
 
  private:
+  struct Route;
+
   Crs target_;
-  std::string source_wkt_;
-  std::shared_ptr<OGRCoordinateTransformation> transformation_;
-  double height_scale_ = 1;
+  std::unique_ptr<Route> route_;
   std::vector<double> x_, y_, z_;
 };
 

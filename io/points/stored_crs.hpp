@@ -14,6 +14,12 @@ struct StoredCrs {
   bool unreadable = false;
   double height_scale = 1;  // from the unit that the keys give the heights, to the system's own
 
+  bool is_guessed = false;
+  bool had_angles_in_metres = false;
+
+  /// With no system named, takes a file as Earth-centred if this place in it then lies near the ground.
+  void guess_from(Vec3d place);
+
   /// Gives the facts their frame, and says what is amiss.
   void describe(const std::string& file, SourceFacts& facts) const;
 };

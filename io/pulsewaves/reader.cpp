@@ -42,8 +42,9 @@ class WavesCursor {
     return value;
   }
 
-  /// Only the widest is signed: real files use all 16 bits for the range.
+  /// A segment may start before its anchor. The format's own library has 16 and 32 bits as signed, and no 8.
   double duration(int bytes) {
+    if (bytes == 2) return read_value<std::int16_t>(take(2));
     return bytes == 4 ? read_value<std::int32_t>(take(4)) : static_cast<double>(count(bytes, 0));
   }
 
@@ -197,12 +198,7 @@ class PulseWavesSource final : public WaveformSource {
  private:
   void choose_frame(Vec3d anchor) {
     StoredCrs stored = pulses_->header.stored_crs;
-    // No map has heights of 50 km.
-    if (stored.crs.wkt.empty() && std::abs(anchor.z) > 5e4 && std::abs(length(anchor) - 6.375e6) < 3e4) {
-      stored = {Crs::earth_centred_wgs84()};
-      facts_.assumptions.emplace_back(
-          "no coordinate system is named: the places are taken as Earth-centred; --crs puts them on a map");
-    }
+    stored.guess_from(anchor);
     stored.describe(file_.name(), facts_);
     if (stored.crs.in_degrees && anchor.x > 180) {
       pulses_->x_shift = -360;

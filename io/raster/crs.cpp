@@ -15,6 +15,20 @@ namespace echoform::io {
 
 namespace {
 
+std::string height_datum_of(const OGRSpatialReference& reference) {
+  if (reference.IsCompound() != 0) {
+    // GeoTIFF keys that give only a unit, or an ellipsoid, come out as a vertical system with these names.
+    for (const char* node : {"VERT_CS", "VERT_DATUM"}) {
+      const char* name = reference.GetAttrValue(node);
+      const std::string lower = lower_case(name == nullptr ? "" : name);
+      if (!lower.empty() && lower != "unknown" && lower != "unnamed" && !lower.starts_with("not specified"))
+        return name;
+    }
+    return "";
+  }
+  return reference.IsGeocentric() == 0 && reference.GetAxesCount() == 3 ? ellipsoidal_height : "";
+}
+
 Crs describe_crs(const OGRSpatialReference& reference) {
   char* text = nullptr;
   reference.exportToWkt(&text);
@@ -31,7 +45,8 @@ Crs describe_crs(const OGRSpatialReference& reference) {
       reference.IsGeographic() != 0,
       reference.IsCompound() != 0 ? reference.GetTargetLinearUnits("PROJCS") : reference.GetLinearUnits(),
       reference.IsCompound() != 0 ? reference.GetTargetLinearUnits("VERT_CS") : reference.GetLinearUnits(),
-      reference.IsGeocentric() != 0};
+      reference.IsGeocentric() != 0,
+      height_datum_of(reference)};
 }
 
 }  // namespace
@@ -71,6 +86,17 @@ std::string Crs::wkt1() const {
   std::string older = reference.exportToWkt(&text, options.data()) == OGRERR_NONE ? text : wkt;
   CPLFree(text);
   return older;
+}
+
+Crs Crs::without_heights() const {
+  if (!has_height_datum()) return *this;
+  const GdalScope gdal;
+  OGRSpatialReference reference;
+  reference.importFromWkt(wkt.c_str());
+  reference.DemoteTo2D(nullptr);
+  Crs flat = describe_crs(reference);
+  flat.name = name;
+  return flat;
 }
 
 Crs Crs::earth_centred_wgs84() {

@@ -11,6 +11,8 @@ namespace echoform::io {
 /// Local coordinates that are turned to face a radar.
 constexpr const char* range_crs = "range";
 
+constexpr const char* ellipsoidal_height = "ellipsoidal height";
+
 struct Crs {
   std::string name = "local";
   std::string wkt;  // empty for local coordinates
@@ -19,6 +21,12 @@ struct Crs {
   double m_per_unit = 1;         // of a projection
   double m_per_height_unit = 1;  // the vertical system's, or else the projection's
   bool earth_centred = false;
+  std::string height_datum;  // such as "EGM96 height", or `ellipsoidal_height`; empty if it names none
+
+  [[nodiscard]] bool has_height_datum() const { return !height_datum.empty(); }
+
+  /// Its horizontal part, under the same name.
+  [[nodiscard]] Crs without_heights() const;
 
   /// As LAS asks. A system that WKT 1 cannot express stays as it is.
   [[nodiscard]] std::string wkt1() const;
