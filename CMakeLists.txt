@@ -72,6 +72,9 @@ add_executable(echoform_cli)
 set_target_properties(echoform_cli PROPERTIES OUTPUT_NAME echoform)
 target_link_libraries(echoform_cli PRIVATE echoform_main echoform)
 
+add_executable(dump-waveforms EXCLUDE_FROM_ALL bench/dump_waveforms.cpp)
+target_link_libraries(dump-waveforms PRIVATE echoform)
+
 if(ECHOFORM_FUZZ)
   add_executable(echoform-fuzz tests/fuzz/fuzz_target.cpp tests/fuzz/jobs.cpp tests/fuzz/parsers.cpp)
   target_link_libraries(echoform-fuzz PRIVATE echoform_commands echoform)

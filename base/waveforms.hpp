@@ -20,6 +20,17 @@ struct ShotId {
 /// The channel of outgoing pulses that serve all the returning ones.
 constexpr std::uint8_t every_channel = 255;
 
+/// What a channel's records have in common, which one record alone measures poorly. Zeros mean that nothing
+/// is known.
+struct UsualLevels {
+  float background = 0;  ///< At the records' quiet ends, for a record that its echo fills.
+  float end_noise = 0;   ///< There too, with the background's spread from record to record.
+  float variance = 0;    ///< Of a digitiser's sample within a record.
+  float weight = 0;      ///< The samples that this variance is worth. They are few if the records differ.
+  float colour = 0;      ///< The share of that variance that passes the matched filter.
+  bool drifts = false;   ///< Whether the background changes within a record.
+};
+
 /// One lidar waveform. Sample k, which may be fractional, stands at origin + k step and at time
 /// first_time_ns + k sample_ns.
 struct Waveform {
@@ -35,10 +46,7 @@ struct Waveform {
   float pulse_fwhm_ns = 0;  ///< 0 where the file does not say.
   float passive = 0;        ///< To be added to every sample.
   float scan_angle_deg = 0;
-  /// What is usual for the channel, for a record that its echo fills. A noise of 0 means that nothing is
-  /// known.
-  float usual_background = 0;
-  float usual_noise = 0;
+  UsualLevels usual;
   std::int16_t shape = -1;   ///< Its pulse among the detector's tables, or -1 for a Gaussian.
   std::uint8_t channel = 0;  ///< Each has its own pulse shape.
   std::uint8_t flags =
@@ -87,6 +95,17 @@ struct LidarPoint {
   std::uint8_t flags = 0;
   FitStatus status = FitStatus::fitted;
   std::uint8_t classification = 0;  ///< As in LAS: 40 is the sea floor, and 41 the water's surface.
+  bool cut = false;                 ///< Its waveform had more returns than can be numbered.
+};
+
+/// The shares of a waveform's energy, 0 to 100%, for which a canopy's heights are given.
+constexpr int canopy_shares = 101;
+
+/// Where a waveform's energy lies, in samples. All are NaN if it has no return.
+struct EnergyProfile {
+  float ground;  ///< The last return.
+  /// Entry k is the place behind which k% of the energy lies. So the last is the top of the canopy.
+  std::array<float, canopy_shares> places;
 };
 
 }  // namespace echoform

@@ -81,21 +81,31 @@ class FallbackWorker final : public LidarWorker {
 
   void detect(const WaveformBlock& block, const DetectorSettings& settings,
               std::vector<LidarPoint>& points) override {
-    const std::size_t points_before = points.size();
-    try {
-      if (both_.warning().empty()) {
-        if (!gpu_) gpu_ = both_.gpu->make_worker(number_);
-        return gpu_->detect(block, settings, points);
-      }
-    } catch (const DeviceError& error) {
-      both_.give_way(error.what());
-      points.resize(points_before);
-    }
-    if (!cpu_) cpu_ = both_.cpu->make_worker(number_);
-    cpu_->detect(block, settings, points);
+    append(points, [&](LidarWorker& worker) { worker.detect(block, settings, points); });
+  }
+
+  void profile(const WaveformBlock& block, const DetectorSettings& settings,
+               std::vector<EnergyProfile>& profiles) override {
+    append(profiles, [&](LidarWorker& worker) { worker.profile(block, settings, profiles); });
   }
 
  private:
+  template <class Results, class Work>
+  void append(Results& results, const Work& work) {
+    const std::size_t results_before = results.size();
+    try {
+      if (both_.warning().empty()) {
+        if (!gpu_) gpu_ = both_.gpu->make_worker(number_);
+        return work(*gpu_);
+      }
+    } catch (const DeviceError& error) {
+      both_.give_way(error.what());
+      results.resize(results_before);
+    }
+    if (!cpu_) cpu_ = both_.cpu->make_worker(number_);
+    work(*cpu_);
+  }
+
   GpuThenCpu<LidarBackend>& both_;
   int number_;
   std::unique_ptr<LidarWorker> gpu_, cpu_;

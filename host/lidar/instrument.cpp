@@ -5,171 +5,193 @@
 #include <algorithm>
 
 #include "host/lidar/padding.hpp"
-#include "host/lidar/pulse_shape.hpp"
+#include "host/lidar/usual_levels.hpp"
+#include "kernels/lidar/cpu/cpu_backend.hpp"
 
 namespace echoform {
 namespace {
 
-struct ChannelSurvey {
-  std::vector<float> backgrounds, variances;  // of each waveform's quieter end
+using PeaksByChannel = std::map<std::uint8_t, std::vector<StrongPeak>>;
+
+// On the backgrounds that the detector will find, so that the shape is what it will see.
+std::vector<StrongPeak> returning_peaks(WaveformBlock& channel) {
+  const std::vector<cpu::RecordLevels> levels = cpu::measure_levels(channel, cpu::find_target(""));
   std::vector<StrongPeak> peaks;
-};
-
-float quantile_of(std::vector<float> values, double share) {
-  const auto place = values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));
-  std::ranges::nth_element(values, place);
-  return *place;
-}
-
-void survey_waveform(const Waveform& waveform, std::span<const float> samples, ChannelSurvey& survey) {
-  constexpr std::size_t end_samples = 6;
-  constexpr std::size_t most_peaks = 600;
-  if (samples.size() < 2 * end_samples || survey.backgrounds.size() >= 100'000) return;
-  const auto level_of = [](std::span<const float> run) {
-    double sum = 0;
-    double squares = 0;
-    for (const float value : run) sum += value, squares += double{value} * value;
-    const auto count = static_cast<double>(run.size());
-    return std::pair{static_cast<float>(sum / count),
-                     static_cast<float>(std::max(squares - sum * sum / count, 0.0) / (count - 1))};
-  };
-  // A record starts before its first echo, unless its end is clearly lower.
-  auto [background, variance] = level_of(samples.first(end_samples));
-  const auto [last_background, last_variance] = level_of(samples.last(end_samples));
-  if (background - last_background > 3 * std::sqrt(last_variance + 0.25F))
-    background = last_background, variance = last_variance;
-  survey.backgrounds.push_back(background);
-  survey.variances.push_back(variance);
-  if (survey.peaks.size() >= most_peaks) return;
-
-  // Where most of the record is quiet, all of that gives a better background.
-  const float noise = std::sqrt(std::max(variance, 0.25F));
-  const auto top = static_cast<std::size_t>(std::ranges::max_element(samples) - samples.begin());
-  double sum = 0;
-  std::size_t quiet = 0;
-  for (const float value : samples) {
-    if (std::abs(value - background) < 3 * noise) sum += value, ++quiet;
-  }
-  if (samples.size() - top > 150 && 4 * quiet > 3 * samples.size())
-    background = static_cast<float>(sum / static_cast<double>(quiet));
-  if (auto peak = find_strong_peak(waveform, samples, background, noise))
-    survey.peaks.push_back(std::move(*peak));
-}
-
-struct Survey {
-  std::map<std::uint8_t, ChannelSurvey> returning, outgoing;
-};
-
-Survey survey_source(io::WaveformSource& source) {
-  Survey survey;
-  struct Enough {};
-  // Enough for a stretch of each of GEDI's beams. Only a source with no echo yet is read further.
-  std::int64_t samples_read = 0;
-  std::size_t peaks = 0;
-  io::BlockSink sink(1 << 16, 0);
-  sink.wants_outgoing = true;
-  sink.damaged = [](const io::Damage& /*damage*/) {};  // the run itself reports that
-  sink.deliver = [&](WaveformBlock& block) {
-    samples_read += block.used_samples();
-    remove_padding(block);
-    for (const Waveform& waveform : block.waveforms) {
-      ChannelSurvey& channel = (waveform.outgoing ? survey.outgoing : survey.returning)[waveform.channel];
-      peaks -= channel.peaks.size();
-      survey_waveform(
-          waveform, std::span(block.samples).subspan(waveform.first_sample, waveform.sample_count), channel);
-      peaks += channel.peaks.size();
+  for (std::size_t i = 0; i < levels.size(); ++i) {
+    const Waveform& waveform = channel.waveforms[i];
+    const UsualLevels& usual = waveform.usual;
+    const cpu::RecordLevels& record = levels[i];
+    float variance = record.quiet_samples > 0 ? record.variance : usual.end_noise * usual.end_noise;
+    if (waveform.unit == SampleUnit::photons) variance = std::max(record.background + waveform.passive, 0.0F);
+    const float filtered_variance = variance * std::max(usual.colour, record.tap_squares);
+    if (const auto peak = find_strong_peak(waveform, samples_of(channel, waveform), record.background,
+                                           std::sqrt(variance), std::sqrt(filtered_variance))) {
+      peaks.push_back(*peak);
     }
-    if (samples_read > (peaks >= 300 ? 1 << 21 : 1 << 25)) throw Enough();
-  };
-  try {
-    while (const auto chunk = source.next_chunk(1 << 16)) chunk->load(sink);
-    sink.flush();
-  } catch (const Enough&) {
-    return survey;
   }
-  return survey;
+  return peaks;
+}
+
+std::vector<StrongPeak> outgoing_peaks(const WaveformBlock& channel) {
+  constexpr std::size_t enough = 200;
+  std::vector<StrongPeak> peaks;
+  for (const Waveform& waveform : channel.waveforms) {
+    const std::span<const float> samples = samples_of(channel, waveform);
+    const auto [background, variance] = quieter_end(samples);
+    if (const auto peak =
+            find_strong_peak(waveform, samples, background, std::sqrt(variance), std::sqrt(variance)))
+      peaks.push_back(*peak);
+    if (peaks.size() == enough) break;
+  }
+  return peaks;
 }
 
 // Of one channel, or of all.
-std::optional<PulseShape> learn_from(const std::map<std::uint8_t, ChannelSurvey>& surveys,
-                                     std::uint8_t channel, bool outgoing) {
-  std::vector<const StrongPeak*> peaks;
-  for (const auto& [number, survey] : surveys) {
-    if (number != channel && channel != every_channel && number != every_channel) continue;
-    for (const StrongPeak& peak : survey.peaks) peaks.push_back(&peak);
+std::vector<StrongPeak> peaks_of(const PeaksByChannel& all, std::uint8_t channel) {
+  std::vector<StrongPeak> peaks;
+  for (const auto& [number, some] : all) {
+    if (number == channel || channel == every_channel || number == every_channel)
+      peaks.insert(peaks.end(), some.begin(), some.end());
   }
-  return learn_pulse_shape(std::move(peaks), outgoing);
+  return peaks;
 }
-
-struct ChosenShape {
-  std::optional<PulseShape> shape;
-  const char* source;
-};
 
 // An outgoing pulse has not passed through the receiver, which may ring. So returns as narrow as it know
 // better, where they differ.
-ChosenShape choose_shape(const Survey& survey, std::uint8_t channel) {
-  const std::optional<PulseShape> sent = learn_from(survey.outgoing, channel, true);
-  const std::optional<PulseShape> seen = learn_from(survey.returning, channel, false);
-  const bool seen_is_better =
-      !sent ||
-      (seen && (seen->fwhm_ns < 0.9F * sent->fwhm_ns ||
-                (seen->fwhm_ns < 1.05F * sent->fwhm_ns && seen->distance(*sent) > 0.02F + 3 * seen->error)));
-  return seen_is_better ? ChosenShape{seen, "learned"} : ChosenShape{sent, "outgoing"};
+bool returns_know_better(const PulseShape& seen, const PulseShape& sent) {
+  return seen.fwhm_ns < 0.9F * sent.fwhm_ns || (seen.fwhm_ns < 1.05F * sent.fwhm_ns &&
+                                                seen.distance(sent) > 2 * least_shape_doubt + 3 * seen.error);
+}
+
+// Empty if it fits. Targets may widen every return, but none can be narrower than the pulse.
+std::string misfit_of(const PulseShape& given, const std::optional<PulseShape>& seen, float seen_fwhm_ns) {
+  constexpr float narrowest = 0.8F, widest = 2.5F, same_width = 1.15F, other_shape = 0.15F;
+  const float ratio = seen_fwhm_ns / given.fwhm_ns;
+  if (ratio < narrowest || ratio > widest) {
+    return fmt::format(
+        "it is {:.4g} ns wide, but the narrowest strong returns are {:.3g} ns. Its times must be in "
+        "nanoseconds",
+        given.fwhm_ns, seen_fwhm_ns);
+  }
+  if (!seen || ratio > same_width || seen->distance(given) < other_shape + 3 * seen->error) return {};
+  return fmt::format("its shape differs from theirs by {:.0f}% of the peak", 100 * seen->distance(given));
 }
 
 }  // namespace
 
-Instrument::Instrument(const Opener& open, const LidarOptions& options,
-                       std::vector<std::string>& assumptions) {
-  auto source = open();
-  const io::SourceFacts facts = source->facts();
+Instrument::Instrument(const SourceOpener& open, std::size_t files, const LidarOptions& options,
+                       std::vector<std::string>& assumptions, std::vector<std::string>& warnings)
+    : fitting_(options.detection.detector == Detector::gaussian) {
+  const io::SourceFacts facts = open(0)->facts();
   const DetectorOptions& detection = options.detection;
-  const bool fitting = detection.detector == Detector::gaussian;
-  // In water, the backscatter would pass for the pulse's tail.
-  const bool learning = fitting && options.pulse_shape == "auto" && !options.pulse_fwhm_ns &&
+  WaveformSample sample =
+      detection.detector == Detector::geiger ? WaveformSample{} : sample_waveforms(open, files);
+  for (auto& [number, channel] : sample.returning) {
+    const UsualLevels& usual = channels_[number].usual = levels_at_ends(channel);
+    for (Waveform& waveform : channel.waveforms) waveform.usual = usual;
+  }
+
+  // Each step needs the last: a width, the levels for that, the shape on those, and the noise for its width.
+  const bool from_file = is_shape_file(options.pulse_shape);
+  const auto measured_ns =
+      options.pulse_fwhm_ns && !from_file ? std::nullopt : measure_pulse_width_ns(sample);
+  std::vector<std::string> width_assumptions;
+  width_ = choose_pulse_width(sample, measured_ns, facts, options, width_assumptions);
+  for (auto& [number, channel] : sample.returning) {
+    for (Waveform& waveform : channel.waveforms) waveform.pulse_fwhm_ns = width_.of(waveform);
+    // In water, the backscatter is no drift, and would pass for the pulse's tail.
+    channels_[number].usual.drifts = !detection.water_index && background_drifts(channel);
+  }
+  measure_channel_noise(sample);
+  const bool learning = fitting_ && options.pulse_shape == "auto" && !options.pulse_fwhm_ns &&
                         !facts.gaussian_pulse && !detection.water_index;
-  ChosenShape common{std::nullopt, "file"};
-  if (is_shape_file(options.pulse_shape)) common.shape = read_pulse_shape(options.pulse_shape);
-  Survey survey = learning || facts.unit == SampleUnit::counts ? survey_source(*source) : Survey{};
-  if (survey.returning.empty()) survey.returning[0];
-  if (learning) common = choose_shape(survey, every_channel);
+  if (learning) learn_shapes(sample);
+  if (from_file) read_shape(sample, options.pulse_shape, measured_ns, warnings);
+  if (from_file || !tables_.empty()) measure_channel_noise(sample);
+  ringing_ = fitting_ && knows_pulse_ ? 0 : facts.ringing;
 
-  const auto take_shape = [&](const ChosenShape& chosen, Channel& channel) {
-    if (!chosen.shape || (learning && chosen.shape->is_gaussian())) return;
-    channel.fwhm_ns = chosen.shape->fwhm_ns;
-    if (!fitting) return;
-    channel.table = static_cast<std::int16_t>(tables_.size());
-    tables_.push_back(make_pulse_table(chosen.shape->values));
-  };
-  take_shape(common, unseen_);
-  for (const auto& [number, seen] : survey.returning) {
-    Channel& channel = channels_[number] = unseen_;
-    ChosenShape chosen =
-        learning && survey.returning.size() > 1 ? choose_shape(survey, number) : ChosenShape{};
-    if (chosen.shape) take_shape(chosen, channel = {});
-    shapes_.push_back(
-        {number, channel.table < 0 ? "gaussian" : (chosen.shape ? chosen : common).source, channel.fwhm_ns});
-    if (seen.backgrounds.size() < 5) continue;
-    // The background's drift from record to record counts as noise.
-    channel.background = quantile_of(seen.backgrounds, 0.5);
-    const float drift = (quantile_of(seen.backgrounds, 0.75) - quantile_of(seen.backgrounds, 0.25)) / 1.35F;
-    channel.noise = std::sqrt(std::max(quantile_of(seen.variances, 0.5) + drift * drift, 1.0F / 12));
+  if (channels_.empty()) channels_[0] = unseen_;
+  bool uses_width = false;
+  for (const auto& [number, channel] : channels_) {
+    uses_width = uses_width || channel.fwhm_ns == 0;
+    shapes_.push_back({number, channel.source, channel.fwhm_ns > 0 ? channel.fwhm_ns : width_.first_ns()});
   }
-  ringing_ = fitting && common.shape ? 0 : facts.ringing;
-
-  const bool all_shaped = std::ranges::all_of(shapes_, [](const auto& shape) { return shape.fwhm_ns > 0; });
-  width_ = all_shaped ? PulseWidth{0, static_cast<float>(shapes_.front().fwhm_ns)}
-                      : choose_pulse_width(*open(), options, assumptions);
-  for (LidarPulseShape& shape : shapes_) {
-    if (shape.fwhm_ns == 0) shape.fwhm_ns = width_.first_ns();
-  }
+  if (uses_width) assumptions.insert(assumptions.end(), width_assumptions.begin(), width_assumptions.end());
   if (learning && !tables_.empty()) {
     assumptions.push_back(fmt::format(
         "fitting the instrument's own pulse, {:.2f} ns wide, {} (--pulse-shape)", shapes_.front().fwhm_ns,
-        shapes_.front().source == "outgoing" ? "from its outgoing pulses"
-                                             : "as learned from the first returns"));
+        shapes_.front().source == "outgoing" ? "from its outgoing pulses" : "as learned from the returns"));
   }
+  if (std::ranges::any_of(channels_, [](const auto& channel) { return channel.second.usual.drifts; }))
+    assumptions.emplace_back("the background changes within the records, and is followed");
+}
+
+void Instrument::measure_channel_noise(WaveformSample& sample) {
+  for (auto& [number, block] : sample.returning) {
+    Channel& channel = channels_[number];
+    for (Waveform& waveform : block.waveforms) set_table_width(channel, waveform);
+    measure_noise(block, channel.usual);
+    for (Waveform& waveform : block.waveforms) waveform.usual = channel.usual;
+  }
+}
+
+void Instrument::take_shape(const PulseShape& shape, const char* source,
+                            const std::vector<StrongPeak>& lone_peaks, Channel& channel) {
+  channel.fwhm_ns = shape.fwhm_ns;
+  if (!fitting_) return;
+  channel.source = source;
+  channel.table = static_cast<std::int16_t>(tables_.size());
+  tables_.push_back(make_pulse_table(shape.values, measure_doubts(shape, lone_peaks)));
+}
+
+// The sample is a copy, as its drift is taken out.
+void Instrument::learn_shapes(WaveformSample sample) {
+  PeaksByChannel returning;
+  PeaksByChannel outgoing;
+  for (auto& [number, block] : sample.returning) returning[number] = returning_peaks(block);
+  for (const auto& [number, block] : sample.outgoing) outgoing[number] = outgoing_peaks(block);
+  // Returns whether the peaks show a shape.
+  const auto learn = [&](std::uint8_t number, Channel& channel) {
+    const std::vector<StrongPeak> lone = lone_narrow_peaks(peaks_of(returning, number));
+    const std::optional<PulseShape> seen = learn_pulse_shape(lone);
+    const std::optional<PulseShape> sent = learn_pulse_shape(peaks_of(outgoing, number));
+    if (!seen && !sent) return false;
+    const bool from_returns = !sent || (seen && returns_know_better(*seen, *sent));
+    const PulseShape& shape = from_returns ? *seen : *sent;
+    if (!shape.is_gaussian()) take_shape(shape, from_returns ? "learned" : "outgoing", lone, channel);
+    return true;
+  };
+  knows_pulse_ = learn(every_channel, unseen_);
+  for (auto& [number, channel] : channels_) {
+    if (channels_.size() == 1 || !learn(number, channel))
+      channel = {unseen_.table, unseen_.fwhm_ns, unseen_.source, channel.usual};
+  }
+}
+
+void Instrument::read_shape(WaveformSample sample, const std::string& path, std::optional<float> measured_ns,
+                            std::vector<std::string>& warnings) {
+  const PulseShape given = read_pulse_shape(path);
+  PeaksByChannel returning;
+  for (auto& [number, block] : sample.returning) returning[number] = returning_peaks(block);
+  const std::vector<StrongPeak> lone = lone_narrow_peaks(peaks_of(returning, every_channel));
+  const std::optional<PulseShape> seen = learn_pulse_shape(lone);
+  const std::string misfit =
+      seen || measured_ns ? misfit_of(given, seen, seen ? seen->fwhm_ns : *measured_ns) : "";
+  if (!misfit.empty())
+    warnings.push_back(
+        fmt::format("the pulse in {} does not fit the returns: {} (--pulse-shape)", path, misfit));
+  take_shape(given, "file", misfit.empty() ? lone : std::vector<StrongPeak>{}, unseen_);
+  for (auto& [number, channel] : channels_)
+    channel = {unseen_.table, unseen_.fwhm_ns, unseen_.source, channel.usual};
+  knows_pulse_ = true;
+}
+
+// A measured shape has been widened by the sampling already, which the detector would add again.
+void Instrument::set_table_width(const Channel& channel, Waveform& waveform) {
+  if (channel.fwhm_ns == 0) return;
+  const float sampling_ns2 =
+      fwhm_per_sigma * fwhm_per_sigma * sampling_variance(waveform) * waveform.sample_ns * waveform.sample_ns;
+  waveform.pulse_fwhm_ns = std::sqrt(std::max(channel.fwhm_ns * channel.fwhm_ns - sampling_ns2, 1e-12F));
 }
 
 void Instrument::prepare(WaveformBlock& block) const {
@@ -178,14 +200,9 @@ void Instrument::prepare(WaveformBlock& block) const {
     const auto found = channels_.find(waveform.channel);
     const Channel& channel = found == channels_.end() ? unseen_ : found->second;
     waveform.shape = channel.table;
-    waveform.usual_background = channel.background;
-    waveform.usual_noise = channel.noise;
-    // A measured shape has been widened by the sampling already, which the detector would add again.
-    const float sampling_ns2 = fwhm_per_sigma * fwhm_per_sigma * sampling_variance(waveform) *
-                               waveform.sample_ns * waveform.sample_ns;
-    waveform.pulse_fwhm_ns =
-        channel.fwhm_ns > 0 ? std::sqrt(std::max(channel.fwhm_ns * channel.fwhm_ns - sampling_ns2, 1e-12F))
-                            : width_.of(waveform);
+    waveform.usual = channel.usual;
+    waveform.pulse_fwhm_ns = width_.of(waveform);
+    set_table_width(channel, waveform);
   }
 }
 

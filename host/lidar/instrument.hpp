@@ -1,10 +1,9 @@
-// What a file's first waveforms tell of its instrument: each channel's pulse, background and noise.
+// What a sample of an input's waveforms tells of its instrument: each channel's pulse, background and noise.
 #pragma once
 
-#include <functional>
 #include <map>
-#include <memory>
 
+#include "host/lidar/pulse_learning.hpp"
 #include "host/lidar/pulse_width.hpp"
 #include "kernels/lidar/detection.hpp"
 
@@ -12,11 +11,9 @@ namespace echoform {
 
 class Instrument {
  public:
-  using Opener = std::function<std::unique_ptr<io::WaveformSource>()>;
-
-  /// A source reads only forwards, so this opens its own. It always runs on the CPU, so that all back ends
-  /// get the same pulse.
-  Instrument(const Opener& open, const LidarOptions& options, std::vector<std::string>& assumptions);
+  /// It always runs on the CPU, so that all back ends get the same pulse.
+  Instrument(const SourceOpener& open, std::size_t files, const LidarOptions& options,
+             std::vector<std::string>& assumptions, std::vector<std::string>& warnings);
 
   /// Readies a block for the detector.
   void prepare(WaveformBlock& block) const;
@@ -30,12 +27,23 @@ class Instrument {
   struct Channel {
     std::int16_t table = -1;
     float fwhm_ns = 0;  // of the table
-    float background = 0, noise = 0;
+    const char* source = "gaussian";
+    UsualLevels usual;
   };
 
-  PulseWidth width_;  // for a Gaussian
+  static void set_table_width(const Channel& channel, Waveform& waveform);
+  void measure_channel_noise(WaveformSample& sample);
+  void take_shape(const PulseShape& shape, const char* source, const std::vector<StrongPeak>& lone_peaks,
+                  Channel& channel);
+  void learn_shapes(WaveformSample sample);
+  void read_shape(WaveformSample sample, const std::string& path, std::optional<float> measured_ns,
+                  std::vector<std::string>& warnings);
+
+  bool fitting_;
+  bool knows_pulse_ = false;  // with any ring that it has
+  PulseWidth width_;          // for a Gaussian
   std::map<std::uint8_t, Channel> channels_;
-  Channel unseen_;  // any that comes only later in the file
+  Channel unseen_;  // any that the sample lacks
   std::vector<PulseTable> tables_;
   std::vector<LidarPulseShape> shapes_;
   double ringing_ = 0;

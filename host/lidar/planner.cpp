@@ -90,6 +90,7 @@ void LidarPlanner::admit(const std::filesystem::path& path, const io::SourceFact
           "--water needs rays on a map, and these are in degrees or Earth-centred");
   MaskUse::choose(mask, facts, path.string());
   files_.push_back(path);
+  kinds_.emplace_back(array_ == nullptr ? detect_format(path) : Format::unknown, facts.written_by_dirsig);
   all_inputs.insert(all_inputs.end(), facts.files.begin(), facts.files.end());
 }
 
@@ -98,12 +99,20 @@ std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {
     if (!source_) {
       const std::filesystem::path& path = files_[opened_++];
       source_ = open(path);
-      const Format format = array_ == nullptr ? detect_format(path) : Format::unknown;
-      kind_ = {format, source_->facts().written_by_dirsig};
+      kind_ = kinds_[opened_ - 1];
+      const Format format = kind_.first;
       std::vector<std::string> assumed = source_->facts().assumptions;
       const bool of_a_set = format == Format::dirsig || format == Format::eaarl_tld;
-      if (!of_a_set || !instruments_.contains(kind_))
-        instruments_[kind_] = std::make_shared<Instrument>([&] { return open(path); }, options_, assumed);
+      if (!of_a_set || !instruments_.contains(kind_)) {
+        std::vector<std::filesystem::path> alike{path};
+        for (std::size_t i = opened_; of_a_set && i < files_.size(); ++i) {
+          if (kinds_[i] == kind_) alike.push_back(files_[i]);
+        }
+        std::vector<std::string> warned;
+        instruments_[kind_] = std::make_shared<Instrument>(
+            [&](std::size_t file) { return open(alike[file]); }, alike.size(), options_, assumed, warned);
+        add_new(warned, warnings);
+      }
       if (opened_ == 1) pulse_shapes = instruments_[kind_]->shapes();
       add_new(assumed, assumptions);
     }

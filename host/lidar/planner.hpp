@@ -61,6 +61,7 @@ class LidarPlanner {
   std::size_t opened_ = 0;
   std::unique_ptr<io::WaveformSource> source_;
   using FileKind = std::pair<Format, bool>;  // and whether DIRSIG itself wrote it
+  std::vector<FileKind> kinds_;              // of files_
   FileKind kind_{Format::unknown, false};
   // The files of one simulation or flight are measured once.
   std::map<FileKind, std::shared_ptr<const Instrument>> instruments_;

@@ -5,104 +5,84 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/lidar/padding.hpp"
+#include "host/lidar/statistics.hpp"
 #include "io/dirsig/conventions.hpp"
 #include "kernels/lidar/cpu/cpu_backend.hpp"
 
 namespace echoform {
 namespace {
 
-constexpr std::int64_t wanted_returns = 300;
+constexpr std::size_t wanted_waveforms = 400;
 
-class WidthGauge {
- public:
-  // Keeps the first waveforms that have returns.
-  explicit WidthGauge(io::WaveformSource& source) {
-    settings_.separate_overlaps = false;
-    struct Enough {};
-    std::int64_t budget_samples = 1 << 26;
-    io::BlockSink sink(1 << 16, 0);
-    sink.damaged = [](const io::Damage& /*damage*/) {};  // the run itself reports that
-    sink.deliver = [&](WaveformBlock& block) {
-      remove_padding(block);
-      keep_lit_waveforms(block);
-      budget_samples -= block.used_samples();
-      if (std::ssize(lit_.waveforms) >= wanted_returns || budget_samples < 0 || lit_.used_samples() > 1 << 22)
-        throw Enough();
-    };
-    try {
-      while (const auto chunk = source.next_chunk(1 << 16)) chunk->load(sink);
-      sink.flush();
-    } catch (const Enough&) {
-      return;
-    }
-  }
+DetectorSettings gauge_settings() {
+  DetectorSettings settings = DetectorSettings::from({});
+  settings.separate_overlaps = false;
+  return settings;
+}
 
-  [[nodiscard]] float stated_ns() const { return stated_ns_; }
-
-  // Slopes and overlaps only ever widen a return, so the narrower of the stronger returns show the pulse.
-  std::optional<float> measure_ns() {
-    std::optional<float> width_ns;
-    for (int round = 0; round < 3; ++round) {
-      std::vector<LidarPoint> points;
-      worker_->detect(lit_, settings_, points);
-      std::erase_if(points, [](const LidarPoint& point) { return point.status != FitStatus::fitted; });
-      if (points.empty()) break;
-      std::ranges::sort(points, std::greater(), &LidarPoint::amplitude);
-      points.resize((points.size() + 1) / 2);
-      std::ranges::sort(points, {}, &LidarPoint::width_ns);
-      width_ns = std::max(points[points.size() / 3].width_ns, 0.1F * lit_.waveforms.front().sample_ns);
-      for (Waveform& waveform : lit_.waveforms) waveform.pulse_fwhm_ns = *width_ns;
-    }
-    return width_ns;
-  }
-
- private:
-  void keep_lit_waveforms(WaveformBlock& block) {
-    if (lit_.waveforms.empty()) stated_ns_ = block.waveforms.front().pulse_fwhm_ns;
-    for (std::int64_t i = 0; i < std::ssize(block.waveforms); ++i) {
-      Waveform& waveform = block.waveforms[i];
-      waveform.shot.pulse = i;
-      if (waveform.pulse_fwhm_ns == 0) waveform.pulse_fwhm_ns = 4 * waveform.sample_ns;
+// Adds a channel's first waveforms that have returns, until there are `wanted` in all.
+void add_lit_waveforms(const WaveformBlock& channel, LidarWorker& worker, std::size_t wanted,
+                       WaveformBlock& lit) {
+  constexpr std::size_t batch = 64;
+  for (std::size_t first = 0; first < channel.waveforms.size() && lit.waveforms.size() < wanted;
+       first += batch) {
+    WaveformBlock block;
+    for (std::size_t i = first; i < std::min(first + batch, channel.waveforms.size()); ++i) {
+      append_waveform(channel, channel.waveforms[i], block);
+      Waveform& waveform = block.waveforms.back();
+      waveform.shot.pulse = static_cast<std::int64_t>(i - first);
+      if (waveform.pulse_fwhm_ns == 0) waveform.pulse_fwhm_ns = PulseWidth().fwhm_ns * waveform.sample_ns;
     }
     std::vector<LidarPoint> points;
-    worker_->detect(block, settings_, points);
+    worker.detect(block, gauge_settings(), points);
     for (const LidarPoint& point : points) {
-      if (point.return_number > 1) continue;
-      Waveform waveform = block.waveforms[point.shot.pulse];
-      const auto samples = block.samples.begin() + waveform.first_sample;
-      waveform.first_sample = lit_.used_samples();
-      lit_.samples.insert(lit_.samples.end(), samples, samples + waveform.sample_count);
-      lit_.waveforms.push_back(waveform);
+      if (point.return_number == 1) append_waveform(block, block.waveforms[point.shot.pulse], lit);
     }
   }
-
-  std::unique_ptr<LidarWorker> worker_ = cpu::make_lidar_backend(cpu::find_target(""))->make_worker(0);
-  DetectorSettings settings_ = DetectorSettings::from({});
-  WaveformBlock lit_;
-  float stated_ns_ = 0;
-};
+}
 
 }  // namespace
 
-PulseWidth choose_pulse_width(io::WaveformSource& source, const LidarOptions& options,
+std::optional<float> measure_pulse_width_ns(const WaveformSample& sample) {
+  const auto worker = cpu::make_lidar_backend(cpu::find_target(""))->make_worker(0);
+  WaveformBlock lit;
+  for (const auto& [number, channel] : sample.returning)
+    add_lit_waveforms(channel, *worker, lit.waveforms.size() + wanted_waveforms / sample.returning.size() + 1,
+                      lit);
+  std::optional<float> width_ns;
+  for (int round = 0; round < 3; ++round) {
+    std::vector<LidarPoint> points;
+    worker->detect(lit, gauge_settings(), points);
+    std::erase_if(points, [](const LidarPoint& point) { return point.status != FitStatus::fitted; });
+    if (points.empty()) break;
+    // The weakest have the least certain widths.
+    std::ranges::stable_sort(points, std::greater(), &LidarPoint::amplitude);
+    std::vector<float> widths_ns(points.size() - points.size() / 3);
+    for (std::size_t i = 0; i < widths_ns.size(); ++i) widths_ns[i] = points[i].width_ns;
+    const float last_ns = width_ns.value_or(0);
+    width_ns = std::max(narrowest_mode(widths_ns), 0.1F * lit.waveforms.front().sample_ns);
+    if (std::abs(*width_ns - last_ns) < 0.1F * last_ns) break;
+    for (Waveform& waveform : lit.waveforms) waveform.pulse_fwhm_ns = *width_ns;
+  }
+  return width_ns;
+}
+
+PulseWidth choose_pulse_width(const WaveformSample& sample, std::optional<float> measured_ns,
+                              const io::SourceFacts& facts, const LidarOptions& options,
                               std::vector<std::string>& assumptions) {
   if (options.pulse_fwhm_ns) return {0, static_cast<float>(*options.pulse_fwhm_ns)};
   if (options.detection.detector == Detector::geiger) return {};
-  WidthGauge gauge(source);
-  const std::optional<float> measured_ns = gauge.measure_ns();
-  PulseWidth width{1, measured_ns.value_or(PulseWidth().fwhm_ns), gauge.stated_ns()};
-  if (gauge.stated_ns() == 0) {
+  const float stated_ns =
+      sample.returning.empty() ? 0 : sample.returning.begin()->second.waveforms.front().pulse_fwhm_ns;
+  PulseWidth width{1, measured_ns.value_or(PulseWidth().fwhm_ns), stated_ns};
+  if (stated_ns == 0) {
     assumptions.push_back(fmt::format("no pulse width is stated: using {:.2f} ns FWHM{} (--pulse-width)",
-                                      width.fwhm_ns,
-                                      measured_ns ? ", as measured on the first returns" : ""));
+                                      width.fwhm_ns, measured_ns ? ", as measured on the returns" : ""));
     return width;
   }
   // Two returns that are one FWHM apart look like one that is 1.6 times as wide, so this is well beyond that.
-  const bool is_sigma =
-      measured_ns && std::abs(*measured_ns / (fwhm_per_sigma * gauge.stated_ns()) - 1) < 0.15F;
-  const PulseDuration duration =
-      io::dirsig::settled(options.dirsig, source.facts().written_by_dirsig).pulse_duration;
+  const bool is_sigma = measured_ns && std::abs(*measured_ns / (fwhm_per_sigma * stated_ns) - 1) < 0.15F;
+  const PulseDuration duration = io::dirsig::settled(options.dirsig, facts.written_by_dirsig).pulse_duration;
   if (duration == PulseDuration::two_sigma) width.stated_scale = fwhm_per_sigma / 2;
   if (duration == PulseDuration::sigma || (duration == PulseDuration::automatic && is_sigma))
     width.stated_scale = fwhm_per_sigma;
@@ -111,7 +91,7 @@ PulseWidth choose_pulse_width(io::WaveformSource& source, const LidarOptions& op
       is_sigma
           ? fmt::format("the pulse duration of {:.3g} ns is taken as sigma, since the returns are {:.3g} ns "
                         "wide (--pulse-duration)",
-                        gauge.stated_ns(), *measured_ns)
+                        stated_ns, *measured_ns)
           : "the pulse duration is taken as a FWHM (--pulse-duration)");
   return width;
 }

@@ -4,9 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "base/waveforms.hpp"
 #include "echoform/lidar.hpp"
-#include "io/waveforms/source.hpp"
+#include "host/lidar/sampling.hpp"
 
 namespace echoform {
 
@@ -22,8 +21,12 @@ struct PulseWidth {
   }
 };
 
-/// From the options, the file, or the first strong returns of a source opened for that.
-PulseWidth choose_pulse_width(io::WaveformSource& source, const LidarOptions& options,
+/// The FWHM of a Gaussian that fits the narrowest strong returns. Nothing if there are no returns.
+std::optional<float> measure_pulse_width_ns(const WaveformSample& sample);
+
+/// From the options, the file, or what was measured.
+PulseWidth choose_pulse_width(const WaveformSample& sample, std::optional<float> measured_ns,
+                              const io::SourceFacts& facts, const LidarOptions& options,
                               std::vector<std::string>& assumptions);
 
 }  // namespace echoform

@@ -47,9 +47,10 @@ void add_lines(const WaveformBlock& block, const DetectorSettings& settings, Lid
   const auto value_of = [&](const LidarPoint& point, double time_ns) {
     const float sigma_ns = std::max(widened_ns(point.width_ns), 1e-6F);
     const auto x = static_cast<float>(time_ns - point.time_ns) / sigma_ns;
-    return point.amplitude * (waveform.shape < 0 ? std::exp(-x * x / 2)
-                                                 : settings.tables[waveform.shape].at(
-                                                       x, sigma_ns / widened_ns(waveform.pulse_fwhm_ns)));
+    return point.amplitude *
+           (waveform.shape < 0 ? std::exp(-x * x / 2)
+                               : settings.tables[waveform.shape].at(
+                                     x, PulseTable::place_of(sigma_ns / widened_ns(waveform.pulse_fwhm_ns))));
   };
 
   ChartLine samples{.name = samples_name(waveform, columns), .grey = true};

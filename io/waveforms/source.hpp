@@ -64,6 +64,9 @@ class BlockSink {
     block_.waveforms.clear();
   }
 
+  /// Forgets the waveforms that have not been passed on.
+  void discard() { block_.waveforms.clear(); }
+
   std::function<void(WaveformBlock&)> deliver;
   std::function<void(Damage)> damaged;  // it may throw
   std::map<std::string_view, std::int64_t> skipped;

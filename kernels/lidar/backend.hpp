@@ -22,6 +22,10 @@ class LidarWorker {
   /// width.
   virtual void detect(const WaveformBlock& block, const DetectorSettings& settings,
                       std::vector<LidarPoint>& points) = 0;
+
+  /// Appends a profile for each waveform. The detector may not be the Geiger-mode one.
+  virtual void profile(const WaveformBlock& block, const DetectorSettings& settings,
+                       std::vector<EnergyProfile>& profiles) = 0;
 };
 
 class LidarBackend {

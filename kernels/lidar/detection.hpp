@@ -50,7 +50,8 @@ struct Echo {
   float amplitude;
   float sigma;
   FitStatus status;
-  float area = 0;  // its sum over its amplitude and sigma; 0 for a Gaussian's
+  bool cut = false;  // in the first, if some of its waveform's returns were left out
+  float area = 0;    // its sum over its amplitude and sigma; 0 for a Gaussian's
 };
 
 /// One team's working memory. Each array has room for a whole vector beyond its end.
@@ -59,30 +60,47 @@ struct DetectorScratch {
   static constexpr int margin = max_filter_reach + slack;
   static constexpr int column_floats = max_fit_samples + slack;
 
+  // A fit's Jacobian, and then these.
+  enum Column { weighted_residuals = 3 * max_components, floor, doubt, scores, column_count };
+
   float* taps;
-  float* columns;    // of a fit's Jacobian
-  float* residuals;  // with a margin on each side, like the next two
+  float* columns;
+  float* residuals;  // with a margin on each side, like those that follow
+  float* excess;     // the residuals, filtered
   float* samples;
   float* filtered;
+  float* baseline;  // a background that drifts
+
+  [[nodiscard]] ECHOFORM_HD float* column(int number) const {
+    return columns + std::int64_t{number} * column_floats;
+  }
 
   ECHOFORM_HD static std::int64_t line_floats(int samples) { return round_up(samples, slack) + 2 * margin; }
 
   ECHOFORM_HD static std::int64_t floats_for(int longest_waveform) {
-    return margin + 3 * max_components * column_floats + line_floats(max_fit_samples) +
-           2 * line_floats(longest_waveform);
+    return margin + column_count * column_floats + 2 * line_floats(max_fit_samples) +
+           3 * line_floats(longest_waveform);
   }
 
   ECHOFORM_HD static DetectorScratch within(float* memory, int longest_waveform) {
     float* columns = memory + margin;
-    float* residuals = columns + std::int64_t{3} * max_components * column_floats + margin;
-    float* samples = residuals + line_floats(max_fit_samples);
-    return {memory, columns, residuals, samples, samples + line_floats(longest_waveform)};
+    float* residuals = columns + std::int64_t{column_count} * column_floats + margin;
+    float* excess = residuals + line_floats(max_fit_samples);
+    float* samples = excess + line_floats(max_fit_samples);
+    const std::int64_t line = line_floats(longest_waveform);
+    return {memory, columns, residuals, excess, samples, samples + line, samples + 2 * line};
   }
 };
 
 /// A photon counter sums over each sample, which adds 1/12 to a pulse's variance.
 ECHOFORM_HD float sampling_variance(const Waveform& waveform) {
   return waveform.unit == SampleUnit::photons ? 1.0F / 12 : 0.0F;
+}
+
+/// The pulse's sigma in samples, as they show it, within what the detector can filter.
+ECHOFORM_HD float pulse_sigma(const Waveform& waveform) {
+  const float sigma = waveform.pulse_fwhm_ns / (fwhm_per_sigma * waveform.sample_ns);
+  return fminf(fmaxf(sqrtf(sigma * sigma + sampling_variance(waveform)), 0.4F), max_fit_samples / 8.0F);
 }
 
 /// A step along a ray after it has passed through a level surface into water, by Snell's law.
@@ -121,6 +139,7 @@ ECHOFORM_HD LidarPoint place_echo(const Waveform& waveform, const Echo* echoes, 
   point.return_number = static_cast<std::uint8_t>(index + 1);
   point.return_count = static_cast<std::uint8_t>(count);
   point.status = echo.status;
+  point.cut = echoes[0].cut;
   return point;
 }
 

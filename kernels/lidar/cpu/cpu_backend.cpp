@@ -63,25 +63,47 @@ HWY_INLINE float fmaxf(float a, float b) { return a > b ? a : b; }
 
 #include "kernels/lidar/detector/detect.inc"
 
+// The last waveform may end too near the end of the block for a whole vector.
+HWY_INLINE const float* readable_samples(const WaveformBlock& block, const Waveform& waveform,
+                                         const DetectorScratch& scratch) {
+  const float* samples = block.samples.data() + waveform.first_sample;
+  if (waveform.first_sample + waveform.sample_count + lanes <= std::ssize(block.samples)) return samples;
+  std::copy_n(samples, waveform.sample_count, scratch.filtered);
+  return scratch.filtered;
+}
+
+// One of the results is null.
 void detect_block(const WaveformBlock& block, const DetectorSettings& settings,
-                  const DetectorScratch& scratch, std::vector<LidarPoint>& points) {
+                  const DetectorScratch& scratch, std::vector<LidarPoint>* points,
+                  std::vector<EnergyProfile>* profiles) {
   Workspace work{.trace = {scratch}};
   const Echoes& echoes = work.echoes;
   for (const Waveform& waveform : block.waveforms) {
-    const float* samples = block.samples.data() + waveform.first_sample;
-    // The last waveform may end too near the end of the block for a whole vector.
-    if (waveform.first_sample + waveform.sample_count + lanes > std::ssize(block.samples)) {
-      std::copy_n(samples, waveform.sample_count, scratch.filtered);
-      samples = scratch.filtered;
-    }
+    const float* samples = readable_samples(block, waveform, scratch);
     if (settings.detector == Detector::geiger) {
       trigger_geiger(waveform, samples, settings.geiger, work.echoes);
     } else {
       detect_echoes(waveform, samples, settings, work);
     }
+    if (profiles != nullptr) {
+      profile_energy(work, profiles->emplace_back());
+      continue;
+    }
     const auto [first, end] = chosen_echoes(settings.returns, echoes.count);
     for (int i = first; i < end; ++i)
-      points.push_back(place_echo(waveform, echoes.items.data(), i, echoes.count, settings.water_index));
+      points->push_back(place_echo(waveform, echoes.items.data(), i, echoes.count, settings.water_index));
+  }
+}
+
+void level_block(WaveformBlock& block, const DetectorScratch& scratch, std::vector<RecordLevels>& levels) {
+  for (const Waveform& waveform : block.waveforms) {
+    const Trace trace = measure_levels(waveform, readable_samples(block, waveform, scratch), scratch);
+    const bool filled = !trace.photons && is_filled(trace, waveform.usual);
+    levels.push_back({filled ? waveform.usual.background : trace.background - waveform.passive,
+                      trace.variance, trace.filtered_variance, filled ? 0 : trace.quiet_samples,
+                      trace.tap_squares});
+    for (int i = 0; trace.drifts && i < trace.count; ++i)
+      block.samples[waveform.first_sample + i] += trace.background - scratch.baseline[i];
   }
 }
 
@@ -95,16 +117,25 @@ namespace {
 
 using DetectBlock = decltype(HWY_CHOOSE_FALLBACK(detect_block));
 
+DetectorScratch scratch_for(const WaveformBlock& block, AlignedVector<float>& memory) {
+  int longest = 0;
+  for (const Waveform& waveform : block.waveforms) longest = std::max(longest, waveform.sample_count);
+  memory.resize(std::max(std::ssize(memory), DetectorScratch::floats_for(longest)));
+  return DetectorScratch::within(memory.data(), longest);
+}
+
 class CpuLidarWorker final : public LidarWorker {
  public:
   explicit CpuLidarWorker(DetectBlock detect_block) : detect_block_(detect_block) {}
 
   void detect(const WaveformBlock& block, const DetectorSettings& settings,
               std::vector<LidarPoint>& points) override {
-    int longest = 0;
-    for (const Waveform& waveform : block.waveforms) longest = std::max(longest, waveform.sample_count);
-    scratch_.resize(std::max(std::ssize(scratch_), DetectorScratch::floats_for(longest)));
-    detect_block_(block, settings, DetectorScratch::within(scratch_.data(), longest), points);
+    detect_block_(block, settings, scratch_for(block, scratch_), &points, nullptr);
+  }
+
+  void profile(const WaveformBlock& block, const DetectorSettings& settings,
+               std::vector<EnergyProfile>& profiles) override {
+    detect_block_(block, settings, scratch_for(block, scratch_), nullptr, &profiles);
   }
 
  private:
@@ -136,6 +167,15 @@ class CpuLidarBackend final : public LidarBackend {
 
 std::unique_ptr<LidarBackend> make_lidar_backend(Target target) {
   return std::make_unique<CpuLidarBackend>(target);
+}
+
+std::vector<RecordLevels> measure_levels(WaveformBlock& block, Target target) {
+  const std::array<decltype(HWY_CHOOSE_FALLBACK(level_block)), 5> versions =
+      ECHOFORM_FOR_TARGETS(level_block);
+  AlignedVector<float> memory;
+  std::vector<RecordLevels> levels;
+  versions.at(static_cast<std::size_t>(target))(block, scratch_for(block, memory), levels);
+  return levels;
 }
 
 }  // namespace echoform::cpu

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <mutex>
 #include <shared_mutex>
+#include <type_traits>
 
 #include "kernels/lidar/cuda/lidar_kernels.hpp"
 #include "kernels/runtime/cuda/resources.hpp"
@@ -23,10 +24,11 @@ struct BatchSize {
   int longest = 0;
   int blocks = 0;
   int tables = 0;
+  bool profiles = false;
 
   [[nodiscard]] bool holds(const BatchSize& other) const {
     return other.waveforms <= waveforms && other.samples <= samples && other.longest <= longest &&
-           other.tables <= tables;
+           other.tables <= tables && (profiles || !other.profiles);
   }
   [[nodiscard]] std::int64_t scratch_floats() const {
     return std::int64_t{blocks} * warps_per_block * DetectorScratch::floats_for(longest);
@@ -45,6 +47,8 @@ struct BatchBuffers {
   DeviceArray<LidarPoint> points = allocate_on_device<LidarPoint>(2 * size.waveforms, "points");
   DeviceArray<float> scratch = allocate_on_device<float>(size.scratch_floats(), "the detector's scratch");
   DeviceArray<PulseTable> tables = allocate_on_device<PulseTable>(size.tables, "pulse shapes");
+  DeviceArray<EnergyProfile> profiles =
+      allocate_on_device<EnergyProfile>(size.profiles ? size.waveforms : 0, "energy profiles");
 };
 
 // The buffers that one device's workers borrow for a batch. A worker that runs out of memory waits until it
@@ -93,23 +97,38 @@ class CudaLidarWorker final : public LidarWorker {
 
   void detect(const WaveformBlock& block, const DetectorSettings& settings,
               std::vector<LidarPoint>& points) override {
+    run_batches(block, settings, points);
+  }
+
+  void profile(const WaveformBlock& block, const DetectorSettings& settings,
+               std::vector<EnergyProfile>& profiles) override {
+    run_batches(block, settings, profiles);
+  }
+
+ private:
+  template <class Result>
+  void run_batches(const WaveformBlock& block, const DetectorSettings& settings,
+                   std::vector<Result>& results) {
     use_device(pool_->device.index);
     bool alone = false;
     for (std::span<const Waveform> rest = block.waveforms; !rest.empty();) {
       const auto batch = rest.first(std::min(std::ssize(rest), batch_limit_));
-      const std::size_t points_before = points.size();
+      const std::size_t results_before = results.size();
       std::shared_lock together(pool_->in_use, std::defer_lock);
       std::unique_lock exclusive(pool_->in_use, std::defer_lock);
       alone ? exclusive.lock() : together.lock();
       try {
         if (alone) pool_->idle.clear();
-        BatchBuffers buffers = pool_->borrow(size_of(batch, settings));
-        detect_batch(batch, block.samples, settings, buffers, points);
+        BatchBuffers buffers = pool_->borrow(size_of(batch, settings, std::is_same_v<Result, EnergyProfile>));
+        {
+          const StreamDrain drain(stream_.get());
+          run(upload(batch, block.samples, settings, buffers), buffers, results);
+        }
         pool_->give_back(std::move(buffers));
         rest = rest.subspan(batch.size());
         alone = false;
       } catch (const OutOfMemory& error) {
-        points.resize(points_before);
+        results.resize(results_before);
         if (alone && batch.size() == 1)
           throw DeviceError(std::string(error.what()) + ", even for one waveform; try --backend cpu");
         if (alone) batch_limit_ = std::ssize(batch) / 2;
@@ -118,52 +137,63 @@ class CudaLidarWorker final : public LidarWorker {
     }
   }
 
- private:
-  static BatchSize size_of(std::span<const Waveform> batch, const DetectorSettings& settings) {
+  static BatchSize size_of(std::span<const Waveform> batch, const DetectorSettings& settings, bool profiles) {
     BatchSize size{std::ssize(batch),
                    batch.back().first_sample + batch.back().sample_count - batch.front().first_sample};
     for (const Waveform& waveform : batch) size.longest = std::max(size.longest, waveform.sample_count);
     size.tables = settings.table_count;
+    size.profiles = profiles;
     return size;
   }
 
-  void detect_batch(std::span<const Waveform> batch, const std::vector<float>& samples,
-                    DetectorSettings settings, const BatchBuffers& buffers, std::vector<LidarPoint>& points) {
+  DetectionJob upload(std::span<const Waveform> batch, const std::vector<float>& samples,
+                      DetectorSettings settings, const BatchBuffers& buffers) {
     cudaStream_t stream = stream_.get();
-    const StreamDrain drain(stream);
-    {
-      const NvtxRange range("upload waveforms");
-      const std::int64_t first_sample = batch.front().first_sample;
-      rebased_.assign(batch.begin(), batch.end());
-      for (Waveform& waveform : rebased_) waveform.first_sample -= first_sample;
-      const std::size_t sample_bytes =
-          sizeof(float) * (rebased_.back().first_sample + rebased_.back().sample_count);
-      std::memcpy(buffers.pinned.get(), &samples[first_sample], sample_bytes);
-      check(cudaMemcpyAsync(buffers.waveforms.get(), rebased_.data(), batch.size_bytes(),
+    const NvtxRange range("upload waveforms");
+    const std::int64_t first_sample = batch.front().first_sample;
+    rebased_.assign(batch.begin(), batch.end());
+    for (Waveform& waveform : rebased_) waveform.first_sample -= first_sample;
+    const std::size_t sample_bytes =
+        sizeof(float) * (rebased_.back().first_sample + rebased_.back().sample_count);
+    std::memcpy(buffers.pinned.get(), &samples[first_sample], sample_bytes);
+    check(cudaMemcpyAsync(buffers.waveforms.get(), rebased_.data(), batch.size_bytes(),
+                          cudaMemcpyHostToDevice, stream),
+          "uploading rays");
+    check(cudaMemcpyAsync(buffers.samples.get(), buffers.pinned.get(), sample_bytes, cudaMemcpyHostToDevice,
+                          stream),
+          "uploading waveforms");
+    if (settings.table_count > 0) {
+      check(cudaMemcpyAsync(buffers.tables.get(), settings.tables, sizeof(PulseTable) * settings.table_count,
                             cudaMemcpyHostToDevice, stream),
-            "uploading rays");
-      check(cudaMemcpyAsync(buffers.samples.get(), buffers.pinned.get(), sample_bytes, cudaMemcpyHostToDevice,
-                            stream),
-            "uploading waveforms");
-      if (settings.table_count > 0) {
-        check(cudaMemcpyAsync(buffers.tables.get(), settings.tables,
-                              sizeof(PulseTable) * settings.table_count, cudaMemcpyHostToDevice, stream),
-              "uploading pulse shapes");
-      }
-      settings.tables = buffers.tables.get();
+            "uploading pulse shapes");
     }
-    const NvtxRange range("detection");
+    settings.tables = buffers.tables.get();
     const EchoTable table{buffers.waveforms.get(), buffers.echoes.get(), buffers.counts.get(),
                           static_cast<std::int32_t>(batch.size())};
-    detect_waveforms({table, buffers.samples.get(), buffers.scratch.get(), buffers.size.longest,
-                      buffers.size.blocks, settings},
-                     stream);
+    return {table,   buffers.samples.get(), buffers.scratch.get(), buffers.size.longest, buffers.size.blocks,
+            settings};
+  }
+
+  void run(DetectionJob job, const BatchBuffers& buffers, std::vector<EnergyProfile>& profiles) {
+    const NvtxRange range("energy profiles");
+    job.profiles = buffers.profiles.get();
+    detect_waveforms(job, stream_.get());
+    const std::size_t count = job.table.waveform_count;
+    profiles.resize(profiles.size() + count);
+    download(&profiles[profiles.size() - count], job.profiles, sizeof(EnergyProfile) * count, stream_.get(),
+             "fetching energy profiles");
+  }
+
+  void run(const DetectionJob& job, const BatchBuffers& buffers, std::vector<LidarPoint>& points) {
+    cudaStream_t stream = stream_.get();
+    const NvtxRange range("detection");
+    detect_waveforms(job, stream);
     const std::int64_t found =
-        compact_echoes(table, settings.returns, buffers.places.get(), thrust_memory_, stream);
+        compact_echoes(job.table, job.settings.returns, buffers.places.get(), thrust_memory_, stream);
     for (std::int64_t done = 0; done < found;) {
       const auto count = static_cast<std::int32_t>(std::min(found - done, 2 * buffers.size.waveforms));
-      place_echoes(table, buffers.places.get() + done, count, buffers.points.get(), settings.water_index,
-                   stream);
+      place_echoes(job.table, buffers.places.get() + done, count, buffers.points.get(),
+                   job.settings.water_index, stream);
       points.resize(points.size() + count);
       download(&points[points.size() - count], buffers.points.get(), sizeof(LidarPoint) * count, stream,
                "fetching points");

@@ -64,6 +64,7 @@ __global__ void __launch_bounds__(warps_per_block* lanes, blocks_per_multiproces
   for (int index = warp; index < job.table.waveform_count; index += job.blocks * warps_per_block) {
     const Waveform& waveform = job.table.waveforms[index];
     detect_echoes(waveform, job.samples + waveform.first_sample, job.settings, work);
+    if (job.profiles != nullptr) once([&] { profile_energy(work, job.profiles[index]); });
     if (lane() == 0) job.table.echo_counts[index] = work.echoes.count;
     if (static_cast<int>(lane()) < work.echoes.count)
       job.table.echoes[index * max_returns + lane()] = work.echoes.items[lane()];

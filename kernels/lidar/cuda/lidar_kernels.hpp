@@ -27,6 +27,7 @@ struct DetectionJob {
   std::int32_t longest_waveform;
   std::int32_t blocks;
   DetectorSettings settings;
+  EnergyProfile* profiles;  // one for each waveform, or null
 };
 
 /// Queues the detection of every waveform.

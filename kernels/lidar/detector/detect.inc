@@ -15,14 +15,20 @@
 
 // clang-format off
 #include "kernels/lidar/detector/workspace.inc"
+#include "kernels/lidar/detector/filter.inc"
+#include "kernels/lidar/detector/drift.inc"
 #include "kernels/lidar/detector/levels.inc"
 #include "kernels/lidar/detector/peaks.inc"
 #include "kernels/lidar/detector/shape.inc"
-#include "kernels/lidar/detector/fit.inc"
 #include "kernels/lidar/detector/tails.inc"
+#include "kernels/lidar/detector/fit.inc"
+#include "kernels/lidar/detector/window.inc"
+#include "kernels/lidar/detector/overlaps.inc"
+#include "kernels/lidar/detector/bends.inc"
 #include "kernels/lidar/detector/decompose.inc"
 #include "kernels/lidar/detector/geiger.inc"
 #include "kernels/lidar/detector/surfaces.inc"
+#include "kernels/lidar/detector/canopy.inc"
 // clang-format on
 
 // A receiver rings for a while after a strong return. Nothing can be told from that unless it stands above
@@ -55,28 +61,26 @@ TEAM_INLINE void detect_echoes(const Waveform& waveform, const float* samples,
   const Trace& trace = work.trace;
   if (settings.water_index > 0) return find_surface_and_bottom(work, settings);
   const auto& group = work.peaks;
+  const bool fitting = settings.detector == Detector::gaussian;
   int count = 0;
   PeakFinder finder(trace);
   for (;;) {
     Peak peak{};
     const bool more = finder.next(peak);
     // Peaks whose samples touch are fitted together, leaving room for returns that hide among them.
-    const bool joins = more && count > 0 && count < max_components - 2 &&
-                       peak.begin <= group[count - 1].end && peak.end - group[0].begin <= max_fit_samples;
-    if (count > 0 && !joins) {
-      if (settings.detector == Detector::gaussian) {
-        // Once their tails are gone, the peak that follows may be too.
-        if (decompose(work, count, settings.separate_overlaps) && more) {
-          finder.resume_at(group[count - 1].end);
-          count = 0;
-          continue;
-        }
-      } else {
-        for (int i = 0; i < count; ++i) add_echo(work, time_peak(trace, group[i], settings));
-      }
+    const bool touches = more && count > 0 && peak.begin <= group[count - 1].end &&
+                         peak.end - group[0].begin <= max_fit_samples;
+    if (touches && !stands_on_tails(work, count, peak.top)) {
+      once([&]() TEAM_LAMBDA { work.peaks[count - 1].end = peak.end; });
+      continue;
+    }
+    if (count > 0 && (!touches || count == most_visible_peaks)) {
+      if (fitting) decompose(work, count, settings.separate_overlaps);
+      for (int i = 0; !fitting && i < count; ++i) add_echo(work, time_peak(trace, group[i], settings));
       count = 0;
     }
     if (!more) break;
+    if (!touches && !stands_on_tails(work, 0, peak.top)) continue;
     once([&]() TEAM_LAMBDA { work.peaks[count] = peak; });
     ++count;
   }

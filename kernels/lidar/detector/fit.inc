@@ -1,11 +1,8 @@
-// Fits a sum of returns on a known background by Levenberg-Marquardt: maximum likelihood for photons, least
+// Fits a sum of returns on a known floor by Levenberg-Marquardt: maximum likelihood for photons, least
 // squares for a digitiser. Either way the cost is twice the negative log-likelihood. Part of detect.inc.
 
-struct FitWindow {
-  int begin, end;
-  float variance;  // for a digitiser
-  float clip;      // samples so high are lower bounds, not measurements
-};
+/// Noise that is not white counts as the white noise that would pass the filter as well.
+TEAM_INLINE float white_variance(const Trace& trace) { return trace.filtered_variance / trace.tap_squares; }
 
 /// `capacity` is the most parts. The usual single return gets loops that the compiler can unroll, and a state
 /// that each lane has to itself, in registers.
@@ -26,6 +23,7 @@ class Fitter {
 
   TEAM_INLINE void fit(Model& model) {
     float cost = evaluate();
+    bool stale = false;  // whether the last evaluation was of a step that was taken back
     bool converged = false;
     form_equations();
     float damping = 1e-3F;
@@ -39,7 +37,8 @@ class Fitter {
       converged = expected_gain >= 0 && expected_gain < 0.02F && damping <= 1;
       if (converged) break;
       const float new_cost = expected_gain >= 0 ? evaluate() : INFINITY;
-      if (new_cost < cost) {
+      stale = !(new_cost < cost);
+      if (!stale) {
         converged = cost - new_cost < 0.005F;
         cost = new_cost;
         if (!converged) form_equations();
@@ -52,26 +51,29 @@ class Fitter {
         converged = damping >= 1e4F;  // no step leads downhill
       }
     }
+    if (stale) evaluate();
     once([&]() TEAM_LAMBDA {
       for (int k = 0; k < count(); ++k) model.parts[k] = state_.parts[k];
-      model.cost = cost;
+      model.misfit = misfit_;
       model.converged = converged;
     });
   }
 
-  /// Returns the cost, and leaves the weighted residuals and derivatives in scratch.
+  /// Returns the cost, and leaves the residuals and the weighted derivatives in scratch.
   TEAM_INLINE float evaluate() {
-    const float background = trace_.photons
-                                 ? fmaxf(trace_.background, 1.0F / static_cast<float>(trace_.count))
-                                 : trace_.background;
     change_state([&]() TEAM_LAMBDA {
-      for (int k = 0; k < count(); ++k) state_.places[k] = place_in_table(trace_, state_.parts[k]);
+      for (int k = 0; k < count(); ++k) state_.places[k] = place_in_table(trace_, state_.parts[k].sigma);
     });
+    const Lanes shape_variance = splat(window_.shape_variance);
+    const float white = white_variance(trace_);
+    const float digitiser_weight = trace_.photons ? 0 : 1 / sqrtf(white + window_.shape_variance);
     Lanes cost = splat(0);
+    Lanes misfit = splat(0);
     TEAM_ROLLED
     for (int i = 0; i < length(); i += lanes) {
       const Lanes position = indices_from(window_.begin + i);
-      Lanes mean = splat(background);
+      const Lanes floor = load(column(DetectorScratch::floor) + i);
+      Lanes mean = floor;
       TEAM_ROLLED
       for (int k = 0; k < count(); ++k) {
         const Echo part = state_.parts[k];
@@ -83,20 +85,30 @@ class Fitter {
         store(shape.fall * scale, column(3 * k + 1) + i);
         store((fixed_widths_ >> k & 1U) != 0 ? splat(0) : shape.widening * scale, column(3 * k + 2) + i);
       }
-      if (trace_.photons) mean = lanes_max(mean, splat(0.5F * background));  // a tail can dip below zero
+      if (trace_.photons) mean = lanes_max(mean, splat(0.5F) * floor);  // a tail can dip below zero
       const Lanes sample = load(trace_.memory.samples + window_.begin + i);
       const auto inside = both(before(i, length()), lanes_min(sample, mean) < splat(window_.clip));
       const Lanes value = select(inside, sample, mean);
-      const Lanes root_weight =
-          select(inside, trace_.photons ? splat(1) / lanes_sqrt(mean) : splat(1 / sqrtf(window_.variance)),
-                 splat(0));
+      const Lanes variance = trace_.photons ? mean : splat(white);
+      const Lanes root_weight = select(
+          inside, trace_.photons ? splat(1) / lanes_sqrt(mean + shape_variance) : splat(digitiser_weight),
+          splat(0));
       const Lanes residual = (value - mean) * root_weight;
-      store(residual, trace_.memory.residuals + i);
+      store(value - mean, trace_.memory.residuals + i);
+      store(residual, column(DetectorScratch::weighted_residuals) + i);
       TEAM_ROLLED
       for (int p = 0; p < 3 * count(); ++p) store(load(column(p) + i) * root_weight, column(p) + i);
-      cost = cost + (trace_.photons ? deviance(value, mean, residual) : residual * residual);
+      // Photons with an error of constant variance are as if that many more had been counted in each bin.
+      const Lanes term = trace_.photons ? deviance(value + shape_variance, mean + shape_variance, residual)
+                                        : residual * residual;
+      cost = cost + term;
+      if (trace_.has_doubts())
+        misfit = misfit +
+                 term * (variance + shape_variance) / (variance + load(column(DetectorScratch::doubt) + i));
     }
-    return team_sum(cost);
+    const float total = team_sum(cost);
+    misfit_ = trace_.has_doubts() ? team_sum(misfit) : total;
+    return total;
   }
 
  private:
@@ -106,10 +118,8 @@ class Fitter {
   }
 
   [[nodiscard]] TEAM_INLINE int count() const { return capacity == 1 ? 1 : count_; }
-  [[nodiscard]] TEAM_INLINE int length() const { return window_.end - window_.begin; }
-  [[nodiscard]] TEAM_INLINE float* column(int parameter) const {
-    return trace_.memory.columns + std::int64_t{parameter} * DetectorScratch::column_floats;
-  }
+  [[nodiscard]] TEAM_INLINE int length() const { return window_.length(); }
+  [[nodiscard]] TEAM_INLINE float* column(int number) const { return trace_.memory.column(number); }
 
   // Poisson's. Near the mean its terms cancel, so a series takes over there.
   TEAM_INLINE static Lanes deviance(Lanes value, Lanes mean, Lanes residual) {
@@ -143,7 +153,7 @@ class Fitter {
     Lanes curvatures[6]{splat(0), splat(0), splat(0), splat(0), splat(0), splat(0)};
     TEAM_ROLLED
     for (int i = 0; i < length(); i += lanes) {
-      const Lanes residual = load(trace_.memory.residuals + i);
+      const Lanes residual = load(column(DetectorScratch::weighted_residuals) + i);
       const Lanes values[3]{load(column(0) + i), load(column(1) + i), load(column(2) + i)};
       for (int p = 0, n = 0; p < 3; ++p) {
         slopes[p] = slopes[p] + values[p] * residual;
@@ -157,7 +167,7 @@ class Fitter {
   // Only the lane that stores them reads them again.
   TEAM_INLINE void form_joint_equations() {
     for (int p = 0; p < 3 * count(); ++p) {
-      const float slope = dot_product(column(p), trace_.memory.residuals);
+      const float slope = dot_product(column(p), column(DetectorScratch::weighted_residuals));
       if (leads()) state_.gradient[p] = slope;
       for (int q = 0; q <= p; ++q) {
         const float curvature = dot_product(column(p), column(q));
@@ -214,18 +224,19 @@ class Fitter {
   int count_;
   unsigned fixed_widths_;
   FitState<capacity>& state_;
+  float misfit_ = 0;
 };
 
-TEAM_FUNCTION void fit_model(Workspace& work, FitWindow window, Model& model) {
+/// Fits it over work.window, and leaves its residuals in scratch.
+TEAM_FUNCTION void fit_model(Workspace& work, Model& model) {
   if (model.count == 1) {
     FitState<1> state;
-    Fitter<1>(work.trace, window, model, state).fit(model);
+    Fitter<1>(work.trace, work.window, model, state).fit(model);
   } else {
-    Fitter<max_components>(work.trace, window, model, work.fit).fit(model);
+    Fitter<max_components>(work.trace, work.window, model, work.fit).fit(model);
   }
 }
 
-/// Leaves the model's weighted residuals in scratch.
-TEAM_FUNCTION void find_residuals(Workspace& work, FitWindow window) {
-  Fitter<max_components>(work.trace, window, work.model, work.fit).evaluate();
+TEAM_INLINE void copy_model(const Model& from, Model& to) {
+  once([&]() TEAM_LAMBDA { to = from; });
 }

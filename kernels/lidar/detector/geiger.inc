@@ -25,11 +25,15 @@ TEAM_INLINE void trigger_geiger(const Waveform& waveform, const float* samples, 
     return fmaf(efficiency, fmaxf(samples[k] + waveform.passive, 0), dark);
   };
   // Sample k covers the times k to k + 1 here.
-  for (double armed = 0; armed < waveform.sample_count && echoes.count < max_returns;) {
+  for (double armed = 0; armed < waveform.sample_count;) {
     int k = static_cast<int>(armed);
     double needed = fma(armed - k, rate_at(k), exponential_draw(geiger.seed, waveform.serial, echoes.count));
     for (; k < waveform.sample_count && needed >= rate_at(k); ++k) needed -= rate_at(k);
     if (k == waveform.sample_count) return;
+    if (echoes.count == max_returns) {
+      echoes.items[0].cut = true;
+      return;
+    }
     const double event = k + needed / rate_at(k);
     echoes.items[echoes.count++] = {static_cast<float>(event - 0.5), 1, 0, FitStatus::not_fitted};
     armed = event + dead_samples;

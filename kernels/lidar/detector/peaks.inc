@@ -1,6 +1,24 @@
 // Peaks of the filtered waveform, and the timing methods that fit nothing. Part of detect.inc.
 
-/// Keeps the echoes in order. When there are too many, the weakest goes.
+// Two peaks are fitted apart if the valley between them is so many deviations deep. That only proposes the
+// second: it must then pass the tests in tails.inc.
+constexpr float parting_deviations = 3.5F;
+
+// Makes room for `echo`, and returns false if it is itself the one to go. The first and the last return are
+// the top of the canopy and the ground, so the weakest of those between them goes.
+TEAM_INLINE bool cut_weakest(Echoes& echoes, const Echo& echo) {
+  auto& items = echoes.items;
+  const bool first = echo.centre < items[0].centre;
+  const bool last = echo.centre > items[max_returns - 1].centre;
+  int weakest = first ? 0 : 1;
+  for (int i = weakest + 1; i < max_returns - (last ? 0 : 1); ++i)
+    weakest = items[i].amplitude < items[weakest].amplitude ? i : weakest;
+  if (!first && !last && echo.amplitude <= items[weakest].amplitude) return false;
+  for (--echoes.count; weakest < echoes.count; ++weakest) items[weakest] = items[weakest + 1];
+  return true;
+}
+
+/// Keeps the echoes in order.
 TEAM_INLINE void add_echo(Workspace& work, Echo echo) {
   const Trace& trace = work.trace;
   if (!(echo.amplitude > 0 && echo.amplitude >= trace.least_amplitude)) return;
@@ -9,17 +27,20 @@ TEAM_INLINE void add_echo(Workspace& work, Echo echo) {
   }
   once([&]() TEAM_LAMBDA {
     auto& items = work.echoes.items;
-    int& count = work.echoes.count;
-    if (count == max_returns) {
-      int weakest = 0;
-      for (int i = 1; i < count; ++i) weakest = items[i].amplitude < items[weakest].amplitude ? i : weakest;
-      if (echo.amplitude <= items[weakest].amplitude) return;
-      for (--count; weakest < count; ++weakest) items[weakest] = items[weakest + 1];
+    const bool full = work.echoes.count == max_returns;
+    if (!full || cut_weakest(work.echoes, echo)) {
+      int place = work.echoes.count++;
+      for (; place > 0 && items[place - 1].centre > echo.centre; --place) items[place] = items[place - 1];
+      items[place] = echo;
     }
-    int place = count++;
-    for (; place > 0 && items[place - 1].centre > echo.centre; --place) items[place] = items[place - 1];
-    items[place] = echo;
+    items[0].cut = full;
   });
+}
+
+/// The variance of the filtered waveform where it stands `height` above the background of `sample`.
+TEAM_INLINE float variance_at(const Trace& trace, int sample, float height) {
+  const float doubt = trace.has_doubts() ? least_shape_doubt * height : 0;
+  return trace.filtered_variance_at(trace.background_at(sample) + height) + doubt * doubt;
 }
 
 /// Walks through the peaks that pass the threshold and stand clear of their neighbours.
@@ -43,7 +64,9 @@ class PeakFinder {
     bool parted = false;
     for (++at; at < trace_.count && filtered[at] > low; ++at) {
       const float rise = fminf(filtered[at], filtered[top]) - filtered[dip];
-      parted = rise > 0 && filtered[at] > high && rise > 3.5F * trace_.filtered_noise(filtered[dip] + rise);
+      parted = rise > 0 && filtered[at] > high &&
+               rise * rise > parting_deviations * parting_deviations *
+                                 variance_at(trace_, dip, trace_.height_at(dip) + rise);
       if (parted) break;
       if (filtered[at] > filtered[top]) top = dip = at;
       if (filtered[at] < filtered[dip]) dip = at;
@@ -58,14 +81,11 @@ class PeakFinder {
     return true;
   }
 
-  TEAM_INLINE void resume_at(int sample) { claimed_ = sample; }
-
  private:
   [[nodiscard]] TEAM_INLINE int next_above(int from, float high) const {
     for (int i = from; i < trace_.count; i += lanes) {
-      const int lane =
-          first_lane(both(splat(high) < load(trace_.memory.filtered + i), before(i, trace_.count)));
-      if (lane >= 0) return i + lane;
+      const int lane = first_lane(splat(high) < load(trace_.memory.filtered + i));
+      if (lane >= 0) return i + lane < trace_.count ? i + lane : -1;
     }
     return -1;
   }
@@ -101,7 +121,7 @@ TEAM_INLINE float centroid_of(const Trace& trace, const Peak& peak, float fallba
   Lanes moment = splat(0);
   for (int i = peak.begin; i < peak.end; i += lanes) {
     const Lanes value =
-        select(before(i, peak.end), load(trace.memory.samples + i) - splat(trace.background), splat(0));
+        select(before(i, peak.end), load(trace.memory.samples + i) - trace.backgrounds_from(i), splat(0));
     sum = sum + value;
     moment = moment + value * indices_from(i - peak.top);
   }

@@ -1,68 +1,103 @@
-// What a real pulse's tail can explain, and so is no return. Part of detect.inc.
+// Whether a peak is a return, or only the tail or the ring of the returns before it. Part of detect.inc.
+//
+// It is a return if it passes either test:
+// - It stands above those tails by more than the noise and the doubts in their shapes could bring.
+// - It stands clear of a valley. A tail that falls steadily cannot rise again, however poorly it is known.
 
-// Whether a part is more than the error in the shapes of the stronger returns round it.
-TEAM_INLINE bool beyond_doubt(const Trace& trace, const Model& model, int k, const Echoes& earlier) {
-  if (trace.shape == nullptr) return true;
-  const Echo& part = model.parts[k];
-  float doubt = 0;
-  TEAM_ROLLED
-  for (int j = 0; j < model.count + earlier.count; ++j) {
-    const Echo& other = j < model.count ? model.parts[j] : earlier.items[j - model.count];
-    if (other.amplitude > part.amplitude) doubt += doubt_from(trace, other, part.centre);
+// A ring that the pulse is known to have may come out so many times as strong as usual.
+constexpr float ring_allowance = 2;
+
+struct Tails {
+  float height = 0;    // after the filter
+  float variance = 0;  // of that, from the doubts
+
+  TEAM_INLINE void add(const Trace& trace, const Echo& echo, int place) {
+    if (!reaches(trace, echo, place)) return;
+    const float doubt = doubt_from(trace, echo, static_cast<float>(place));
+    height += filtered_echo(trace, echo, static_cast<float>(place));
+    variance += doubt * doubt;
   }
-  return doubt == 0 || part.amplitude > doubt + trace.threshold;
+};
+
+/// What a filtered return must reach on its own, at a place where these tails lie.
+TEAM_INLINE float threshold_on(const Trace& trace, int place, const Tails& tails) {
+  const float threshold = threshold_on(trace, trace.background_at(place) + fmaxf(tails.height, 0));
+  return sqrtf(threshold * threshold + trace.z * trace.z * tails.variance);
 }
 
-// Drops the visible peaks that the others' tails explain, the weakest first.
-TEAM_INLINE void drop_doubtful_parts(Workspace& work, const FitWindow& window) {
+// Those of the returns found so far, and of the first `count` peaks of the group. These are not fitted yet,
+// so each stands for the least that it can be: a hard surface.
+TEAM_FUNCTION Tails tails_at(const Workspace& work, int count, int place) {
   const Trace& trace = work.trace;
-  Model& model = work.model;
-  while (trace.shape != nullptr) {
-    int weakest = -1;
-    for (int k = 0; k < model.count; ++k) {
-      if (weakest >= 0 && model.parts[k].amplitude >= model.parts[weakest].amplitude) continue;
-      if (!beyond_doubt(trace, model, k, work.echoes)) weakest = k;
-    }
-    if (weakest < 0) return;
-    once([&]() TEAM_LAMBDA { model.parts[weakest] = model.parts[--model.count]; });
-    if (model.count > 0) fit_model(work, window, model);
-  }
-}
-
-// A deep target, such as a crown or a slope, is fitted by a row of pulses that stand for no surfaces of their
-// own. Those behind its start and its strongest part are left out. A real second surface differs from them in
-// that it has the pulse's width, explains what was wrong, and stands well out of the noise.
-TEAM_INLINE bool trails_in_depth(const Trace& trace, const Model& model, int k, bool distinct,
-                                 const Echoes& earlier) {
-  const Echo& part = model.parts[k];
-  if (trace.shape == nullptr ||
-      (distinct && part.sigma < 1.3F * trace.sigma && part.amplitude > 2.5F * trace.threshold)) {
-    return false;
-  }
+  Tails tails;
   TEAM_ROLLED
-  for (int j = 0; j < model.count + earlier.count; ++j) {
-    const Echo& other = j < model.count ? model.parts[j] : earlier.items[j - model.count];
-    const float behind = (part.centre - other.centre) / (fwhm_per_sigma * trace.sigma);
-    if (behind > 0 && behind < 3 && part.amplitude < other.amplitude) return true;
+  for (int j = 0; j < work.echoes.count + count; ++j) {
+    Echo echo{0, 1, trace.sigma};
+    if (j < count) {
+      const int top = work.peaks[j].top;
+      echo.centre = static_cast<float>(top) - filtered_lag(trace, echo);
+      echo.amplitude = trace.height_at(top) / filtered_echo(trace, echo, static_cast<float>(top));
+    } else {
+      echo = work.echoes.items[j - count];
+    }
+    tails.add(trace, echo, place);
   }
-  return false;
+  return tails;
 }
 
-// Returns whether any sample changed.
-TEAM_INLINE bool subtract_tails(const Trace& trace, const Model& model, int begin) {
-  int last_end = begin;
-  team_sync();
-  for (int k = 0; trace.shape != nullptr && k < model.count; ++k) {
-    const int end = end_of_tail(trace, model.parts[k]);
-    subtract_tail(trace, model.parts[k], begin, end);
-    last_end = end > last_end ? end : last_end;
+// The lowest sample between a top and the next higher one in a direction. Further than two pulse lengths, the
+// lowest of so many would owe too much to the noise.
+TEAM_INLINE int valley_beside(const Trace& trace, int top, int step) {
+  const float* filtered = trace.memory.filtered;
+  int valley = top;
+  for (int i = top + step, left = 4 * trace.reach; left > 0 && i >= 0 && i < trace.count; i += step, --left) {
+    if (filtered[i] > filtered[top]) break;
+    if (filtered[i] < filtered[valley]) valley = i;
   }
-  if (last_end == begin) return false;
-  // What lies before has been explained, and must not spill through the filter.
-  team_sync();
-  for (int i = 0; i < trace.reach; i += lanes)
-    store(splat(trace.background), trace.memory.samples + begin - lanes - i);
-  team_sync();
-  filter_samples(trace, begin, last_end + trace.reach < trace.count ? last_end + trace.reach : trace.count);
-  return true;
+  return valley;
+}
+
+/// Whether the peak at `top` rises from the valleys on both sides by more than noise and rings could make it.
+/// `count` of the group's peaks lie before it.
+TEAM_INLINE bool clear_of_valleys(const Workspace& work, int count, int top) {
+  const Trace& trace = work.trace;
+  const int valley = valley_beside(trace, top, -1);
+  const float ring = fmaxf(tails_at(work, count, top).height - tails_at(work, count, valley).height, 0);
+  const float height = trace.height_at(top);
+  const float rise = fminf(height - fmaxf(trace.height_at(valley), 0) - ring_allowance * ring,
+                           height - trace.height_at(valley_beside(trace, top, 1)));
+  // A rise is the difference of two noisy values.
+  const float noise = threshold_on(trace, trace.background_at(top) + fmaxf(trace.height_at(valley), 0));
+  return rise > 0 &&
+         rise * rise > 2 * fmaxf(noise * noise, trace.z * trace.z * variance_at(trace, top, height - rise));
+}
+
+/// The two tests, before any fit.
+TEAM_INLINE bool stands_on_tails(const Workspace& work, int count, int top) {
+  const Trace& trace = work.trace;
+  if (count + work.echoes.count == 0)
+    return trace.height_at(top) > threshold_on(trace, trace.background_at(top));
+  const Tails tails = tails_at(work, count, top);
+  return trace.height_at(top) - tails.height > threshold_on(trace, top, tails) ||
+         clear_of_valleys(work, count, top);
+}
+
+// A fitted amplitude scatters about the filtered peak that passed the threshold, so it need only reach this
+// share of it.
+constexpr float fitted_share = 0.8F;
+
+/// The first test, for a fitted part among the stronger ones round it.
+TEAM_FUNCTION bool beyond_doubt(const Workspace& work, const Model& model, int k) {
+  const Trace& trace = work.trace;
+  const Echo& part = model.parts[k];
+  const int place =
+      static_cast<int>(fminf(fmaxf(part.centre + 0.5F, 0), static_cast<float>(trace.count - 1)));
+  Tails tails;
+  TEAM_ROLLED
+  for (int j = 0; j < model.count + work.echoes.count; ++j) {
+    const Echo& other = j < model.count ? model.parts[j] : work.echoes.items[j - model.count];
+    const float doubt = other.amplitude > part.amplitude ? doubt_from(trace, other, part.centre) : 0;
+    tails.variance += doubt * doubt;
+  }
+  return filtered_top(trace, part) > fitted_share * threshold_on(trace, place, tails);
 }
