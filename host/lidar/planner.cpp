@@ -19,7 +19,10 @@ void add_new(const std::vector<std::string>& lines, std::vector<std::string>& to
 }  // namespace
 
 LidarPlanner::LidarPlanner(const LidarOptions& options) : options_(options), opener_(options) {
-  if (!options.mask.empty()) all_inputs = mask.emplace(options.mask).files;
+  if (!options.mask.empty()) {
+    all_inputs = mask.emplace(options.mask).files;
+    mask->crs = mask->crs.without_heights();  // which could need a geoid, to no purpose
+  }
   if (is_shape_file(options.pulse_shape)) all_inputs.emplace_back(options.pulse_shape);
 }
 
@@ -61,9 +64,19 @@ void LidarPlanner::admit(const std::filesystem::path& path, const io::SourceFact
               facts.standard_gps_time, "echoform " + std::string(version()), facts.columns,
               facts.file_source_id};
     if (frame.origin && !output.crs.wkt.empty()) {
-      assumptions.push_back(
-          fmt::format("coordinates are in {}, with heights above the ellipsoid (--crs)", output.crs.name));
+      const bool on_geoid =
+          output.crs.has_height_datum() && output.crs.height_datum != io::ellipsoidal_height;
+      assumptions.push_back(fmt::format("coordinates are in {}, with {} (--crs)", output.crs.name,
+                                        on_geoid ? output.crs.height_datum : "heights above the ellipsoid"));
     }
+    if (output.crs.wkt.empty()) output.crs.earth_centred = frame.crs.earth_centred;
+  }
+  if (output.crs.has_height_datum() && !frame.origin && !frame.crs.earth_centred &&
+      !frame.crs.has_height_datum() && !facts.ellipsoidal_heights) {
+    add_new({fmt::format("{} names no vertical datum: its heights are taken as above the ellipsoid, and "
+                         "given as {} (--crs)",
+                         frame.crs.name, output.crs.height_datum)},
+            assumptions);
   }
   if (facts.file_source_id != output.file_source_id) output.file_source_id = 0;  // which stands for a merger
   const auto require = [&](bool holds, std::string_view cause) {

@@ -214,6 +214,7 @@ class GranuleSource final : public WaveformSource {
               .files = {path},
               .assumptions = {"GEDI's heights are above the WGS 84 ellipsoid"},
               .columns = CsvColumns::shots};
+    facts_.ellipsoidal_heights = true;
     for (int number = 0; number < beam_numbers; ++number) {
       const std::int64_t shots = stated_shots(file_, number);
       if (shots == 0 && !file_.has(beam_name(number) + "/rxwaveform")) continue;

@@ -95,9 +95,10 @@ struct SourceFacts {
   std::optional<RasterSize> pixels;   // of a cube
   CsvColumns columns = CsvColumns::pixels;
   std::uint16_t file_source_id = 0;
-  bool gaussian_pulse = false;     // by the format's definition
-  double ringing = 0;              // the default for DetectorOptions::ringing
-  bool written_by_dirsig = false;  // itself, whose conventions are known: see dirsig::settled()
+  bool gaussian_pulse = false;       // by the format's definition
+  double ringing = 0;                // the default for DetectorOptions::ringing
+  bool ellipsoidal_heights = false;  // by the format's definition, though its CRS names no datum
+  bool written_by_dirsig = false;    // itself, whose conventions are known: see dirsig::settled()
 };
 
 class WaveformSource {
