@@ -143,6 +143,7 @@ std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {
                        source_->facts().columns,
                        MaskUse::choose(mask, source_->facts(), files_[opened_ - 1].string())};
     }
+    add_new(source_->facts().assumptions, assumptions);
     add_new(source_->facts().warnings, warnings);
     source_.reset();
   }

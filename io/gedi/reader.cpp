@@ -75,19 +75,12 @@ BeamProgress open_beam(const Hdf5File& file, const std::string& file_name, int n
   for (const char* field : {"geolocation/delta_time", "delta_time"}) {
     if (file.has(group + field)) beam.time_field = field;
   }
-  const auto index_of = [&](const std::string& way, const Hdf5Array& samples) {
-    return SampleIndex(file.array(group + way + "_sample_start_index"),
-                       file.array(group + way + "_sample_count"), beam.shots, samples.size());
-  };
-  BeamProgress progress;
-  if (beam.shots > 0) progress.received_index = index_of("rx", beam.received);
   if (file.has(group + "txwaveform") && file.has(group + "tx_sample_start_index") &&
-      file.has(group + "tx_sample_count")) {
+      file.has(group + "tx_sample_count"))
     beam.sent = file.array(group + "txwaveform");
-    progress.sent_index = index_of("tx", *beam.sent);
-  }
-  progress.beam = std::make_shared<Beam>(std::move(beam));
-  return progress;
+  return {std::make_shared<Beam>(beam),
+          {group + "rx", beam.shots, beam.received.size()},
+          {group + "tx", beam.shots, beam.sent ? beam.sent->size() : 0}};
 }
 
 // The next window of them.
@@ -104,11 +97,9 @@ std::vector<Shot> read_shots(const Hdf5File& file, BeamProgress& progress) {
   take(Whole{}, "shot_number", [](Shot& shot, Whole value) { shot.number = value; });
   for (const auto run : {&Shot::received, &Shot::sent}) {
     if (run == &Shot::sent && !beam.sent) break;
-    const std::string way = run == &Shot::sent ? "tx" : "rx";
     SampleIndex& index = run == &Shot::sent ? progress.sent_index : progress.received_index;
-    take(Whole{}, way + "_sample_count", [&](Shot& shot, Whole value) { (shot.*run).count = value; });
-    take(Whole{}, way + "_sample_start_index",
-         [&](Shot& shot, Whole from_1) { shot.*run = index.next(from_1, (shot.*run).count); });
+    const std::vector<SampleRun> runs = index.read_runs(file, std::ssize(shots));
+    for (std::size_t i = 0; i < shots.size(); ++i) shots[i].*run = runs[i];
   }
   for (const auto& axis :
        {std::pair{"longitude", &Vec3d::x}, {"latitude", &Vec3d::y}, {"elevation", &Vec3d::z}}) {
@@ -225,9 +216,6 @@ class GranuleSource final : public WaveformSource {
         lost_beams_.push_back(loss_of(error, number, shots));
       }
     }
-    note_beams(
-        [](const BeamProgress& each) { return each.received_index.is_of_granule(); },
-        "the start indices of {} are those of a whole granule: they are counted from the first sample here");
     note_beams([](const BeamProgress& each) { return each.beam->shots > 0 && each.beam->time_field.empty(); },
                "there is no delta_time for {}, so the GPS times are 0");
   }
@@ -236,7 +224,12 @@ class GranuleSource final : public WaveformSource {
 
   std::optional<Chunk> next_chunk(std::int64_t /*samples*/) override {
     if (losses_told_ < lost_beams_.size()) return chunk_of(lost_beams_[losses_told_++]);
-    if (shots_done_ == all_shots_) return std::nullopt;
+    if (shots_done_ == all_shots_) {
+      note_beams([](const BeamProgress& each) { return each.received_index.is_of_granule(); },
+                 "the start indices of {} are those of a whole granule: they are counted from the first "
+                 "sample here");
+      return std::nullopt;
+    }
     while (beams_[turn_ % beams_.size()].next == beams_[turn_ % beams_.size()].beam->shots) ++turn_;
     BeamProgress& progress = beams_[turn_++ % beams_.size()];
     const std::int64_t shots_left = progress.beam->shots - progress.next;

@@ -6,11 +6,6 @@
 namespace echoform::io::gedi {
 namespace {
 
-// An index of 0 is no place, and the upper bound keeps sums from overflowing.
-SampleRun stated_run(std::int64_t start_from_1, std::int64_t count) {
-  return {std::clamp<std::int64_t>(start_from_1, 0, std::int64_t{1} << 62) - 1, count};
-}
-
 bool holds_samples(SampleRun run) { return run.first >= 0 && run.count > 0 && run.count <= max_shot_samples; }
 
 // Of the runs that hold samples.
@@ -32,35 +27,49 @@ struct RunExtent {
 
 }  // namespace
 
-SampleIndex::SampleIndex(const Hdf5Array& starts, const Hdf5Array& counts, std::int64_t shots,
-                         std::int64_t samples) {
-  constexpr std::int64_t shots_per_read = 1 << 16;
+std::vector<SampleRun> SampleIndex::stated_runs(const Hdf5File& file, std::int64_t first,
+                                                std::int64_t count) const {
+  const auto starts = file.array(prefix_ + "_sample_start_index").read<std::int64_t>(first, count);
+  const auto counts = file.array(prefix_ + "_sample_count").read<std::int64_t>(first, count);
+  std::vector<SampleRun> runs(count);
+  // They count from 1. The upper bound keeps sums from overflowing.
+  for (std::int64_t i = 0; i < count; ++i)
+    runs[i] = {std::clamp<std::int64_t>(starts[i], 0, std::int64_t{1} << 62) - 1, counts[i]};
+  return runs;
+}
+
+void SampleIndex::choose_origin(const Hdf5File& file, const std::vector<SampleRun>& first_runs) {
+  constexpr std::int64_t shots_per_read =
+      1 << 20;  // each read inflates whole chunks, of up to a granule's beam
   RunExtent extent;
-  for (std::int64_t first = 0; first < shots; first += shots_per_read) {
-    const std::int64_t count = std::min(shots_per_read, shots - first);
-    const auto some_starts = starts.read<std::int64_t>(first, count);
-    const auto some_counts = counts.read<std::int64_t>(first, count);
-    for (std::int64_t i = 0; i < count; ++i) extent.add(stated_run(some_starts[i], some_counts[i]));
+  for (const SampleRun run : first_runs) extent.add(run);
+  for (std::int64_t first = std::ssize(first_runs); first < shots_; first += shots_per_read) {
+    for (const SampleRun run : stated_runs(file, first, std::min(shots_per_read, shots_ - first)))
+      extent.add(run);
   }
-  if (extent.highest_end <= samples) return;
+  if (extent.highest_end <= samples_) return;
   // One damaged index must not move the others. Where no run fits as it is, a shift has to fill the samples
   // exactly, or be borne out by both the first shot and the last. Where some fit, it has to do both.
-  const bool none_fits = extent.lowest >= samples;
-  const bool fills = extent.highest_end - extent.lowest == samples;
-  const bool ends_agree = extent.first_start == extent.lowest && extent.last_end - extent.lowest <= samples;
-  if (extent.rising && extent.total == samples) {
+  const bool none_fits = extent.lowest >= samples_;
+  const bool fills = extent.highest_end - extent.lowest == samples_;
+  const bool ends_agree = extent.first_start == extent.lowest && extent.last_end - extent.lowest <= samples_;
+  if (extent.rising && extent.total == samples_) {
     end_to_end_ = true;
   } else if (none_fits ? fills || ends_agree : fills && ends_agree) {
     shift_ = extent.lowest;
   }
 }
 
-SampleRun SampleIndex::next(std::int64_t start_from_1, std::int64_t count) {
-  SampleRun run = stated_run(start_from_1, count);
-  if (!holds_samples(run)) return run;
-  run.first = end_to_end_ ? end_ : run.first - shift_;
-  end_ = run.first + run.count;
-  return run;
+std::vector<SampleRun> SampleIndex::read_runs(const Hdf5File& file, std::int64_t count) {
+  std::vector<SampleRun> runs = stated_runs(file, shots_read_, count);
+  if (shots_read_ == 0) choose_origin(file, runs);
+  shots_read_ += count;
+  for (SampleRun& run : runs) {
+    if (!holds_samples(run)) continue;
+    run.first = end_to_end_ ? end_ : run.first - shift_;
+    end_ = run.first + run.count;
+  }
+  return runs;
 }
 
 }  // namespace echoform::io::gedi

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
+#include <vector>
 
 #include "io/gedi/hdf5.hpp"
 
@@ -17,18 +19,26 @@ struct SampleRun {
 /// shots' samples. Indices are changed only if they do not fit as they are, and the new ones do.
 class SampleIndex {
  public:
-  SampleIndex() = default;
-  SampleIndex(const Hdf5Array& starts, const Hdf5Array& counts, std::int64_t shots, std::int64_t samples);
+  /// `prefix` is such as "BEAM0000/rx", and `samples` is the length of its waveform array.
+  SampleIndex(std::string prefix, std::int64_t shots, std::int64_t samples)
+      : prefix_(std::move(prefix)), shots_(shots), samples_(samples) {}
 
+  /// Known once the first runs have been read.
   [[nodiscard]] bool is_of_granule() const { return end_to_end_ || shift_ > 0; }
 
-  /// For each shot in turn. A run may still lie outside the samples.
-  SampleRun next(std::int64_t start_from_1, std::int64_t count);
+  /// Of the next `count` shots. A run may still lie outside the samples.
+  std::vector<SampleRun> read_runs(const Hdf5File& file, std::int64_t count);
 
  private:
+  [[nodiscard]] std::vector<SampleRun> stated_runs(const Hdf5File& file, std::int64_t first,
+                                                   std::int64_t count) const;
+  void choose_origin(const Hdf5File& file, const std::vector<SampleRun>& first_runs);
+
+  std::string prefix_;
+  std::int64_t shots_, samples_;
   std::int64_t shift_ = 0;   // for a subset of consecutive shots
   bool end_to_end_ = false;  // for one with gaps
-  std::int64_t end_ = 0;     // of the shots so far
+  std::int64_t shots_read_ = 0, end_ = 0;
 };
 
 }  // namespace echoform::io::gedi

@@ -90,9 +90,9 @@ struct SourceFacts {
   SampleUnit unit = SampleUnit::photons;
   bool standard_gps_time = true;  // or seconds of the week
   std::vector<std::filesystem::path> files;
-  std::vector<std::string> assumptions;
-  std::vector<std::string> warnings;  // more may come while it is read
-  std::optional<RasterSize> pixels;   // of a cube
+  std::vector<std::string> assumptions;  // more of these two may come while it is read
+  std::vector<std::string> warnings;
+  std::optional<RasterSize> pixels;  // of a cube
   CsvColumns columns = CsvColumns::pixels;
   std::uint16_t file_source_id = 0;
   bool gaussian_pulse = false;       // by the format's definition

@@ -16,8 +16,13 @@ JOB = "lidar in.h5 -o out.csv --detector peak --pulse-width 15 --threshold 40"
 @pytest.fixture
 def subset(echoform, shared):
     with h5py.File(shared / GRANULE) as granule, h5py.File("in.h5", "w") as file:
+        # Without the granule's long chunks, which take most of a run to inflate.
         for beam in BEAMS:
-            granule.copy(beam, file)
+            names = []
+            granule[beam].visit(names.append)
+            for name in {*names, "delta_time", "geolocation/delta_time", "shot_number"}:
+                if isinstance(granule[beam][name], h5py.Dataset):
+                    file[f"{beam}/{name}"] = granule[beam][name][()]
     return lambda: h5py.File("in.h5", "r+")
 
 
@@ -128,3 +133,21 @@ def test_shots_with_no_time_say_so(echoform, subset):
     with subset() as file:
         del file[BEAMS[1]]["delta_time"], file[BEAMS[1]]["geolocation/delta_time"]
     assert "no delta_time for BEAM0110" in " ".join(run(echoform)[1]["assumptions"])
+
+
+def test_indices_are_judged_over_a_whole_long_beam(echoform):
+    """Only the gap before the last two shots shows that these are a granule's."""
+    shots, samples = 33_000, 24
+    with h5py.File("in.h5", "w") as file:
+        beam = file.create_group("BEAM0000")
+        peaks = 8 + np.arange(shots) % 7
+        beam["rxwaveform"] = 200 + 90 * np.exp(-0.5 * (np.arange(samples) - peaks[:, None]) ** 2).ravel()
+        beam["shot_number"] = np.arange(shots)
+        beam["rx_sample_count"] = np.full(shots, samples)
+        beam["rx_sample_start_index"] = 1 + samples * np.arange(shots) + np.r_[[0] * (shots - 2), 500, 500]
+        for axis, first, last in (("longitude", 5, 5), ("latitude", 50, 50), ("elevation", samples - 1, 0)):
+            beam[f"geolocation/{axis}_bin0"] = np.full(shots, float(first))
+            beam[f"geolocation/{axis}_lastbin"] = np.full(shots, float(last))
+    echoform("lidar in.h5 -o out.csv --detector peak --pulse-width 2.4 --threshold 40")
+    heights = np.loadtxt("out.csv", delimiter=",", skiprows=1, usecols=2)
+    assert heights.shape == peaks.shape and np.allclose(heights, samples - 1 - peaks, atol=0.1)
