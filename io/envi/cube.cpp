@@ -42,6 +42,10 @@ struct Cube {
     ray = m_per_ns / std::sqrt(dot(ray, ray)) * ray;
     waveform.origin = from + common.first_time_ns * ray;
     waveform.step = static_cast<double>(common.sample_ns) * ray;
+    if (!std::isfinite(dot(waveform.origin, waveform.origin) + dot(waveform.step, waveform.step))) {
+      throw InputError(raster.name, fmt::format("line {}, sample {}", row, column),
+                       "the header's geometry or band times give this pixel an absurd ray");
+    }
     if (!background_hz.empty())
       waveform.passive =
           static_cast<float>(1e-9 * background_hz[row * raster.size().columns + column]) * common.sample_ns;
