@@ -90,18 +90,18 @@ class Stored:
     samples: Floats
 
 
-def stored_waveforms(dumper: str, source: Path, *options: str) -> Iterator[Stored]:
+def stored_waveforms(dumper: str, source: Path) -> Iterator[Stored]:
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([dumper, source, Path(folder) / "dump", *options], check=True)
+        subprocess.run([dumper, source, Path(folder) / "dump"], check=True)
         data = (Path(folder) / "dump").read_bytes()
     offset = 0
     while offset < len(data):
-        count, high, low, row, *timing, _, outgoing = np.frombuffer(data, "<f8", 10, offset).tolist()
-        samples = np.frombuffer(data, "<f4", int(count), offset + 80).astype(float)
-        offset += 80 + 4 * int(count)
+        count, high, low, *timing, outgoing = np.frombuffer(data, "<f8", 8, offset).tolist()
+        samples = np.frombuffer(data, "<f4", int(count), offset + 64).astype(float)
+        offset += 64 + 4 * int(count)
         if not outgoing:
             first_ns, sample_ns, first_z, step_z = timing
-            yield Stored((int(high) << 32) + int(low) + int(row), first_ns, sample_ns, first_z, step_z, samples)
+            yield Stored((int(high) << 32) + int(low), first_ns, sample_ns, first_z, step_z, samples)
 
 
 @dataclass
@@ -112,7 +112,6 @@ class RealFile:
     sigma_ns: float  # of the plain finder's filter
     truth: Callable[[Path], dict[int, Spans]]
     by_height: bool = False
-    sample_ns: str | None = None  # of a histogram of photons
 
 
 def vendor_returns(path: str, within_m: float) -> Callable[[Path], dict[int, Spans]]:

@@ -163,7 +163,7 @@ def simulate(kind_name: str, instrument: int, seed: int, count: int = 300) -> Sc
     scale = log_uniform(random, 2.2, 14)
     length = int(scale * random.uniform(45, 90))
     colour, noise = random.choice([0, 0.4, 0.8]) * scale / FWHM_PER_SIGMA, log_uniform(random, 0.6, 6)
-    shot_noise, jitter = random.choice([0, 0.02]), random.choice([0, 0.1])
+    shot_noise, jitter, unsteadiness = random.choice([0, 0.02, 0.1]), random.choice([0, 0.1]), random.choice([0, 0.12])
     level, style = log_uniform(random, 0.3, 30), int(random.integers(3))
 
     step = 1 / (FINE * scale)
@@ -188,6 +188,8 @@ def simulate(kind_name: str, instrument: int, seed: int, count: int = 300) -> Sc
             grain = random.normal(0, 1, length + 100)
             grain = gaussian_filter1d(grain, colour) if colour else grain
             grain = grain[50:-50] / grain.std() * np.sqrt(1 + shot_noise * np.maximum(echo, 0))
+            wander = gaussian_filter1d(random.normal(0, 1, length), 3 * scale, mode="wrap")
+            grain *= np.exp(unsteadiness * wander / wander.std())
             drift = drift_of(length, scale, style, random) if kind.background == "drift" else 0
             rows.append(np.rint(200 + noise * (echo + grain + drift)))
         slack = [0.5 * fwhm + scale * target.spread for target in targets]

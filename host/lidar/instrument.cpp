@@ -84,8 +84,9 @@ Instrument::Instrument(const SourceOpener& open, std::size_t files, const LidarO
     : fitting_(options.detection.detector == Detector::gaussian) {
   const io::SourceFacts facts = open(0)->facts();
   const DetectorOptions& detection = options.detection;
-  WaveformSample sample =
-      detection.detector == Detector::geiger ? WaveformSample{} : sample_waveforms(open, files);
+  WaveformSample sample = detection.detector == Detector::geiger
+                              ? WaveformSample{}
+                              : sample_waveforms(open, files, !facts.gaussian_pulse);
   for (auto& [number, channel] : sample.returning) {
     const UsualLevels& usual = channels_[number].usual = levels_at_ends(channel);
     for (Waveform& waveform : channel.waveforms) waveform.usual = usual;
@@ -135,13 +136,13 @@ void Instrument::measure_channel_noise(WaveformSample& sample) {
   }
 }
 
-void Instrument::take_shape(const PulseShape& shape, const char* source,
-                            const std::vector<StrongPeak>& lone_peaks, Channel& channel) {
+void Instrument::take_shape(const PulseShape& shape, const char* source, const LonePeaks& lone,
+                            Channel& channel) {
   channel.fwhm_ns = shape.fwhm_ns;
   if (!fitting_) return;
   channel.source = source;
   channel.table = static_cast<std::int16_t>(tables_.size());
-  tables_.push_back(make_pulse_table(shape.values, measure_doubts(shape, lone_peaks)));
+  tables_.push_back(make_pulse_table(shape.values, measure_doubts(shape, lone)));
 }
 
 // The sample is a copy, as its drift is taken out.
@@ -152,8 +153,8 @@ void Instrument::learn_shapes(WaveformSample sample) {
   for (const auto& [number, block] : sample.outgoing) outgoing[number] = outgoing_peaks(block);
   // Returns whether the peaks show a shape.
   const auto learn = [&](std::uint8_t number, Channel& channel) {
-    const std::vector<StrongPeak> lone = lone_narrow_peaks(peaks_of(returning, number));
-    const std::optional<PulseShape> seen = learn_pulse_shape(lone);
+    const LonePeaks lone = find_lone_peaks(peaks_of(returning, number));
+    const std::optional<PulseShape> seen = learn_pulse_shape(lone.usual);
     const std::optional<PulseShape> sent = learn_pulse_shape(peaks_of(outgoing, number));
     if (!seen && !sent) return false;
     const bool from_returns = !sent || (seen && returns_know_better(*seen, *sent));
@@ -173,14 +174,14 @@ void Instrument::read_shape(WaveformSample sample, const std::string& path, std:
   const PulseShape given = read_pulse_shape(path);
   PeaksByChannel returning;
   for (auto& [number, block] : sample.returning) returning[number] = returning_peaks(block);
-  const std::vector<StrongPeak> lone = lone_narrow_peaks(peaks_of(returning, every_channel));
-  const std::optional<PulseShape> seen = learn_pulse_shape(lone);
+  const LonePeaks lone = find_lone_peaks(peaks_of(returning, every_channel));
+  const std::optional<PulseShape> seen = learn_pulse_shape(lone.usual);
   const std::string misfit =
       seen || measured_ns ? misfit_of(given, seen, seen ? seen->fwhm_ns : *measured_ns) : "";
   if (!misfit.empty())
     warnings.push_back(
         fmt::format("the pulse in {} does not fit the returns: {} (--pulse-shape)", path, misfit));
-  take_shape(given, "file", misfit.empty() ? lone : std::vector<StrongPeak>{}, unseen_);
+  take_shape(given, "file", misfit.empty() ? lone : LonePeaks{}, unseen_);
   for (auto& [number, channel] : channels_)
     channel = {unseen_.table, unseen_.fwhm_ns, unseen_.source, channel.usual};
   knows_pulse_ = true;

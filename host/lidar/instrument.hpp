@@ -33,8 +33,7 @@ class Instrument {
 
   static void set_table_width(const Channel& channel, Waveform& waveform);
   void measure_channel_noise(WaveformSample& sample);
-  void take_shape(const PulseShape& shape, const char* source, const std::vector<StrongPeak>& lone_peaks,
-                  Channel& channel);
+  void take_shape(const PulseShape& shape, const char* source, const LonePeaks& lone, Channel& channel);
   void learn_shapes(WaveformSample sample);
   void read_shape(WaveformSample sample, const std::string& path, std::optional<float> measured_ns,
                   std::vector<std::string>& warnings);

@@ -75,7 +75,10 @@ bool trim_counts(std::span<float> kept) {
 bool is_photon_padding(std::span<const float> kept, std::size_t zeros, bool at_end) {
   constexpr float improbable_photons = 14;  // none of so many come once in a million tries
   constexpr std::size_t length = 2 * least_record;
-  if (zeros == 0 || kept.size() < 3 * length) return false;
+  if (zeros < 2 || kept.size() < 3 * length) return false;
+  // Most runs of zeros are short, and chance among few photons.
+  const float nearest = mean_of(at_end ? kept.last(4) : kept.first(4));
+  if (2 * nearest * static_cast<float>(zeros) < improbable_photons) return false;
   const std::span<const float> beside = at_end ? kept.last(length) : kept.first(length);
   const float near = mean_of(at_end ? beside.last(least_record) : beside.first(least_record));
   if (near * static_cast<float>(zeros) < improbable_photons) return false;

@@ -7,6 +7,8 @@ namespace echoform {
 namespace {
 
 constexpr std::size_t fewest_peaks = 6, most_peaks = 300;
+// Returns up to the first widening show the usual pulse. Beyond the second, they show their target as much.
+constexpr float usual_widening = 1.05F, widest_hard_return = 1.15F;
 // A second return within this of a peak, in sigmas, would spoil the pulse's own lobe and ring.
 constexpr float near_first_x = -4, near_last_x = 10;
 
@@ -26,22 +28,12 @@ float sigma_ns_of(const std::vector<StrongPeak>& peaks) {
   return median_of(each(peaks, &StrongPeak::fwhm_ns)) / fwhm_per_sigma;
 }
 
-void keep_narrowest(std::vector<StrongPeak>& peaks) {
-  // The width of a peak of 25 times the noise is known to 5%. Weaker ones count only where those are few.
-  constexpr float clear_noise = 1.0F / 25;
-  constexpr std::size_t enough = 30;
-  std::ranges::stable_sort(peaks, {}, &StrongPeak::noise);
-  const auto clear = std::ranges::upper_bound(peaks, clear_noise, {}, &StrongPeak::noise) - peaks.begin();
-  peaks.resize(std::min(std::max(static_cast<std::size_t>(clear), enough), peaks.size()));
-  const std::vector<float> widths_ns = each(peaks, &StrongPeak::fwhm_ns);
-  // Between few samples, a width also depends on where the top falls.
-  const float mode_ns = narrowest_mode(widths_ns);
-  const float samples = mode_ns / peaks.front().sample_ns;
-  const float widest_ns =
-      std::max(mode_ns * (1.03F + 0.5F / (samples * samples)),
-               quantile_of(widths_ns, (fewest_peaks - 0.5) / static_cast<double>(peaks.size())));
-  std::erase_if(peaks, [&](const StrongPeak& peak) { return peak.fwhm_ns > widest_ns; });
-  peaks.resize(std::min(peaks.size(), most_peaks));
+// Never fewer than `fewest`.
+void keep_up_to(std::vector<StrongPeak>& peaks, float StrongPeak::*value, float limit, std::size_t fewest) {
+  const double share =
+      (static_cast<double>(std::min(fewest, peaks.size())) - 0.5) / static_cast<double>(peaks.size());
+  limit = std::max(limit, quantile_of(each(peaks, value), share));
+  std::erase_if(peaks, [&](const StrongPeak& peak) { return peak.*value > limit; });
 }
 
 // Second returns only ever add, so the peaks that rise least above the lowest fifth have none. That start
@@ -187,13 +179,44 @@ float filtered_at(const Leftover& left, float x, float sigma) {
   return sum / weights;
 }
 
+// The rms of what is left of the peaks beyond their noise, at each whole x from a table's first.
+std::vector<float> strays_by_x(const PulseShape& shape, std::vector<StrongPeak> peaks) {
+  int last = PulseTable::columns - 1;
+  while (last > peak_column && shape.values[last] == 0) --last;
+  const float last_x = std::max(PulseTable::x_of(last), near_last_x);
+  peaks.resize(std::min(peaks.size(), most_peaks / 2));
+  std::vector<Leftover> leftovers;
+  leftovers.reserve(peaks.size());
+  for (const StrongPeak& peak : peaks) leftovers.push_back(leftover_of(shape, peak, last_x));
+
+  std::vector<float> by_x;
+  for (int whole_x = PulseTable::first_x; static_cast<float>(whole_x) <= last_x; ++whole_x) {
+    const auto x = static_cast<float>(whole_x);
+    std::vector<float> strays(peaks.size());
+    std::vector<float> variances(peaks.size());
+    for (std::size_t i = 0; i < peaks.size(); ++i) {
+      const float sigma = shape.fwhm_ns / fwhm_per_sigma / peaks[i].sample_ns;
+      strays[i] = filtered_at(leftovers[i], x, sigma);
+      const float shots =
+          peaks[i].photons ? std::max(shape.at(x), 0.0F) / (3.545F * sigma * peaks[i].amplitude) : 0;
+      variances[i] = peaks[i].filtered_noise * peaks[i].filtered_noise + shots;
+    }
+    // The noise's own variance is known from so few only to a quarter, so that much is not counted.
+    const auto beyond = std::ranges::count_if(strays, [](float stray) { return std::isnan(stray); });
+    const float stray = 2 * beyond > std::ssize(strays) ? 0 : deviation_of(strays, 0);
+    by_x.push_back(std::sqrt(std::max(stray * stray - 1.25F * median_of(variances), 0.0F)));
+  }
+  return by_x;
+}
+
 std::vector<float> assumed_doubts(const PulseShape& shape) {
-  // Between the outgoing pulses and the returns of real instruments, tails differ by about so much.
-  constexpr float share = 0.1F;
+  // A receiver that has not been seen may lengthen the tail by a share, and add a faint one of its own.
+  constexpr float tail_share = 0.25F, faint_tail = least_shape_doubt / 2, faint_tail_x = 15;
   std::vector<float> doubts(PulseTable::columns);
   for (int column = peak_column; column < PulseTable::columns; ++column) {
     const float x = PulseTable::x_of(column);
-    doubts[column] = share * std::abs(shape.values[column] - std::exp(-x * x / 2));
+    doubts[column] = std::hypot(tail_share * (shape.values[column] - std::exp(-x * x / 2)),
+                                x < faint_tail_x ? faint_tail : 0);
   }
   return doubts;
 }
@@ -224,11 +247,27 @@ std::optional<StrongPeak> find_strong_peak(const Waveform& waveform, std::span<c
                     photons};
 }
 
-std::vector<StrongPeak> lone_narrow_peaks(std::vector<StrongPeak> peaks) {
+LonePeaks find_lone_peaks(const std::vector<StrongPeak>& peaks) {
   if (peaks.size() < fewest_peaks) return {};
-  keep_narrowest(peaks);
-  keep_lone(peaks);
-  return peaks;
+  // The width of a peak of 25 times the noise is known to 5%. Weaker ones count only where those are few.
+  constexpr float clear_noise = 1.0F / 25;
+  constexpr std::size_t enough = 30;
+  LonePeaks lone{peaks};
+  keep_up_to(lone.usual, &StrongPeak::noise, clear_noise, enough);
+  const float mode_ns = narrowest_mode(each(lone.usual, &StrongPeak::fwhm_ns));
+  // Between few samples, a width also depends on where the top falls.
+  const float samples = mode_ns / peaks.front().sample_ns;
+  const float by_sampling = 0.5F / (samples * samples);
+  lone.strongest = lone.usual;
+  keep_up_to(lone.usual, &StrongPeak::fwhm_ns, mode_ns * (usual_widening + by_sampling), fewest_peaks);
+  keep_up_to(lone.strongest, &StrongPeak::fwhm_ns, mode_ns * (widest_hard_return + by_sampling),
+             fewest_peaks);
+  keep_up_to(lone.strongest, &StrongPeak::noise, 0, std::max(lone.strongest.size() / 20, enough));
+  for (std::vector<StrongPeak>* some : {&lone.usual, &lone.strongest}) {
+    some->resize(std::min(some->size(), most_peaks));
+    keep_lone(*some);
+  }
+  return lone;
 }
 
 std::optional<PulseShape> learn_pulse_shape(const std::vector<StrongPeak>& peaks) {
@@ -262,35 +301,15 @@ std::optional<PulseShape> learn_pulse_shape(const std::vector<StrongPeak>& peaks
   return shape;
 }
 
-std::vector<float> measure_doubts(const PulseShape& shape, const std::vector<StrongPeak>& lone_peaks) {
-  constexpr float widest = 1.15F;
-  constexpr std::size_t fewest = 12, most = 150;
-  if (lone_peaks.size() < fewest || fwhm_per_sigma * sigma_ns_of(lone_peaks) > widest * shape.fwhm_ns)
+std::vector<float> measure_doubts(const PulseShape& shape, const LonePeaks& lone) {
+  constexpr std::size_t fewest = 12;
+  if (lone.usual.size() < fewest ||
+      fwhm_per_sigma * sigma_ns_of(lone.usual) > widest_hard_return * shape.fwhm_ns)
     return assumed_doubts(shape);
-  int last = PulseTable::columns - 1;
-  while (last > peak_column && shape.values[last] == 0) --last;
-  const float last_x = std::max(PulseTable::x_of(last), near_last_x);
-  const std::vector peaks(lone_peaks.begin(), lone_peaks.begin() + static_cast<std::ptrdiff_t>(
-                                                                       std::min(lone_peaks.size(), most)));
-  std::vector<Leftover> leftovers;
-  leftovers.reserve(peaks.size());
-  for (const StrongPeak& peak : peaks) leftovers.push_back(leftover_of(shape, peak, last_x));
-
-  std::vector<float> by_x;
-  for (int whole_x = PulseTable::first_x; static_cast<float>(whole_x) <= last_x; ++whole_x) {
-    const auto x = static_cast<float>(whole_x);
-    std::vector<float> strays(peaks.size());
-    std::vector<float> variances(peaks.size());
-    for (std::size_t i = 0; i < peaks.size(); ++i) {
-      const float sigma = shape.fwhm_ns / fwhm_per_sigma / peaks[i].sample_ns;
-      strays[i] = filtered_at(leftovers[i], x, sigma);
-      const float shots =
-          peaks[i].photons ? std::max(shape.at(x), 0.0F) / (3.545F * sigma * peaks[i].amplitude) : 0;
-      variances[i] = peaks[i].filtered_noise * peaks[i].filtered_noise + shots;
-    }
-    // The noise's own variance is known from so few only to a quarter, so that much is not counted.
-    const float stray = deviation_of(strays, 0);
-    by_x.push_back(std::sqrt(std::max(stray * stray - 1.25F * median_of(variances), 0.0F)));
+  std::vector<float> by_x = strays_by_x(shape, lone.usual);
+  if (lone.strongest.size() >= fewest) {
+    std::ranges::transform(by_x, strays_by_x(shape, lone.strongest), by_x.begin(),
+                           [](float a, float b) { return std::max(a, b); });
   }
   std::vector<float> doubts(PulseTable::columns);
   for (int column = 0; column < PulseTable::columns; ++column) {

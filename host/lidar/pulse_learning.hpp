@@ -20,14 +20,19 @@ struct StrongPeak {
 std::optional<StrongPeak> find_strong_peak(const Waveform& waveform, std::span<const float> samples,
                                            float background, float noise, float filtered_noise);
 
-/// Those that show the pulse alone: they are among the narrowest, and have no second return close by.
-std::vector<StrongPeak> lone_narrow_peaks(std::vector<StrongPeak> peaks);
+/// Peaks that show the pulse alone: they are among the narrowest, and have no second return close by.
+struct LonePeaks {
+  std::vector<StrongPeak> usual;
+  std::vector<StrongPeak> strongest;  // which a receiver may distort, and behind which an error matters most
+};
+
+LonePeaks find_lone_peaks(const std::vector<StrongPeak>& peaks);
 
 /// Their mean shape. Nothing if they are too few.
 std::optional<PulseShape> learn_pulse_shape(const std::vector<StrongPeak>& peaks);
 
 /// How far lone returns stray from a shape beyond their noise, for PulseTable::doubts. Where too few are as
 /// narrow as it, that is a share of all in which it differs from a Gaussian.
-std::vector<float> measure_doubts(const PulseShape& shape, const std::vector<StrongPeak>& lone_peaks);
+std::vector<float> measure_doubts(const PulseShape& shape, const LonePeaks& lone);
 
 }  // namespace echoform

@@ -53,11 +53,21 @@ class Sampler {
     complete = count == files;
     for (std::size_t i = 0; i < count; ++i) {
       const auto source = open(i * files / count);
+      // The share of this file by which so many samples may have been read.
+      const auto share_at = [&](std::int64_t samples) {
+        return static_cast<double>(samples) / static_cast<double>(budget_) * static_cast<double>(count) -
+               static_cast<double>(i);
+      };
       while (const auto chunk = source->next_chunk(stretch_samples)) {
-        const double share = (static_cast<double>(i) + chunk->share_of_file) / static_cast<double>(count);
-        const auto due = static_cast<std::int64_t>(share * static_cast<double>(budget_));
-        complete = complete && read_ <= due;
-        if (read_ <= due) load(*chunk, due);
+        const double share = chunk->share_of_file;
+        complete = complete && share >= share_at(read_);
+        if (share >= share_at(read_)) {
+          const double due = (static_cast<double>(i) + share) / static_cast<double>(count);
+          load(*chunk, static_cast<std::int64_t>(due * static_cast<double>(budget_)) + budget_ / 8);
+        }
+        if (share_at(read_ - 2 * stretch_samples) <= share) continue;
+        complete = false;
+        source->skip_to(share_at(read_));
       }
     }
   }
@@ -70,8 +80,8 @@ class Sampler {
   struct Enough {};
 
   // A chunk may be as large as the file, as a DIRSIG pulse cannot be divided.
-  void load(const io::Chunk& chunk, std::int64_t due) {
-    limit_ = due + budget_ / 8;
+  void load(const io::Chunk& chunk, std::int64_t limit) {
+    limit_ = limit;
     try {
       chunk.load(sink_);
       sink_.flush();
@@ -121,9 +131,9 @@ void append_waveform(const WaveformBlock& from, const Waveform& waveform, Wavefo
   to.samples.insert(to.samples.end(), samples.begin(), samples.end());
 }
 
-WaveformSample sample_waveforms(const SourceOpener& open, std::size_t files) {
+WaveformSample sample_waveforms(const SourceOpener& open, std::size_t files, bool shows_pulse) {
   WaveformSample sample;
-  Sampler first(sample_budget, false);
+  Sampler first(shows_pulse ? sample_budget : sample_budget / 8, false);
   first.read(open, files);
   add_shuffled(first.kept, sample);
   if (!first.complete && first.echoes < enough_echoes) {

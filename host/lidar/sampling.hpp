@@ -20,8 +20,9 @@ struct WaveformSample {
 /// own.
 using SourceOpener = std::function<std::unique_ptr<io::WaveformSource>(std::size_t file)>;
 
-/// All of a small input, or else stretches that are evenly spread over it.
-WaveformSample sample_waveforms(const SourceOpener& open, std::size_t files);
+/// All of a small input, or else stretches that are evenly spread over it. Fewer will do unless the
+/// sample must show the shape of the pulse.
+WaveformSample sample_waveforms(const SourceOpener& open, std::size_t files, bool shows_pulse);
 
 inline std::span<const float> samples_of(const WaveformBlock& block, const Waveform& waveform) {
   return std::span(block.samples).subspan(waveform.first_sample, waveform.sample_count);

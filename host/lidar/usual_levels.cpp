@@ -8,7 +8,6 @@
 namespace echoform {
 namespace {
 
-constexpr std::size_t end_samples = 6;
 // More records would change no statistic here by a percent.
 constexpr std::size_t most_records = 3000;
 constexpr std::int64_t most_level_samples = 1 << 19;
@@ -107,7 +106,7 @@ float colour_of(const std::vector<cpu::RecordLevels>& levels) {
 }  // namespace
 
 EndLevel quieter_end(std::span<const float> samples) {
-  if (samples.size() < 2 * end_samples) return {NAN, NAN};
+  if (std::ssize(samples) / 2 < end_samples) return {NAN, NAN};
   const float step = least_step(samples);
   const auto rounded = [&](EndLevel level) {
     return EndLevel{level.background, std::max(level.variance, step * step / 12)};
@@ -118,20 +117,20 @@ EndLevel quieter_end(std::span<const float> samples) {
 }
 
 UsualLevels levels_at_ends(const WaveformBlock& channel) {
-  constexpr std::size_t fewest_records = 5;
   std::vector<float> backgrounds;
   std::vector<float> variances;
   for (const Waveform& waveform : first_records(channel)) {
-    if (waveform.unit == SampleUnit::photons || waveform.sample_count < 2 * static_cast<int>(end_samples))
-      continue;
+    if (waveform.unit == SampleUnit::photons || waveform.sample_count < 2 * end_samples) continue;
     const EndLevel end = quieter_end(samples_of(channel, waveform));
     backgrounds.push_back(end.background);
     variances.push_back(end.variance);
   }
-  if (backgrounds.size() < fewest_records) return {};
+  // Few records do not show their spread, and the few samples of an end may show only a third of smooth
+  // noise.
+  const float caution = backgrounds.size() < 5 ? 3 : 1;
   const float background = median_of(backgrounds);
   const float spread = deviation_of(backgrounds, background);
-  return {background, std::sqrt(median_of(variances) + spread * spread)};
+  return {background, caution * std::sqrt(median_of(variances) + spread * spread)};
 }
 
 bool background_drifts(const WaveformBlock& channel) {

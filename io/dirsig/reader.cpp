@@ -25,19 +25,17 @@ ECHOFORM_CLONED_FOR_INTEGERS bool convert_samples(const std::byte* __restrict do
     std::memcpy(&bits, doubles + 8 * i, sizeof bits);
     return bits;
   };
-  if (big_endian) {
-    for (std::int64_t i = 0; i < count; ++i)
-      samples[i] = static_cast<float>(std::bit_cast<double>(__builtin_bswap64(bits_at(i))));
-  } else {
-    for (std::int64_t i = 0; i < count; ++i)
-      samples[i] = static_cast<float>(std::bit_cast<double>(bits_at(i)));
-  }
   std::int32_t beyond = 0;
-  for (std::int64_t i = 0; i < count; ++i) {
-    const auto bits = std::bit_cast<std::int32_t>(samples[i]);
+  const auto take = [&](std::int64_t i, std::uint64_t stored) {
+    const auto bits = std::bit_cast<std::int32_t>(static_cast<float>(std::bit_cast<double>(stored)));
     const std::int32_t size = bits & 0x7FFFFFFF;
     beyond |= std::bit_cast<std::int32_t>(max_sample) - size;
     samples[i] = std::bit_cast<float>(size < std::bit_cast<std::int32_t>(least_sample) ? 0 : bits);
+  };
+  if (big_endian) {
+    for (std::int64_t i = 0; i < count; ++i) take(i, __builtin_bswap64(bits_at(i)));
+  } else {
+    for (std::int64_t i = 0; i < count; ++i) take(i, bits_at(i));
   }
   return beyond >= 0;
 }

@@ -94,6 +94,11 @@ class PacketSource final : public WaveformSource {
 
   [[nodiscard]] const SourceFacts& facts() const override { return facts_; }
 
+  void skip_to(double share_of_file) override {
+    const auto point = static_cast<std::uint64_t>(share_of_file * static_cast<double>(points_present_));
+    next_point_ = std::clamp<std::uint64_t>(point, next_point_, points_present_);
+  }
+
   std::optional<Chunk> next_chunk(std::int64_t samples) override {
     if (ended_) return std::nullopt;
     std::vector<Packet> packets;

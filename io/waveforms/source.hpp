@@ -113,6 +113,10 @@ class WaveformSource {
   /// The next whole pulses, with about this many samples. A chunk does not depend on the source. Damage that
   /// ends the file comes with a last chunk.
   virtual std::optional<Chunk> next_chunk(std::int64_t samples) = 0;
+
+  /// For a reader of samples: passes over the pulses up to about this share of the file, where that is
+  /// quicker than cutting them into chunks.
+  virtual void skip_to(double /*share_of_file*/) {}
 };
 
 }  // namespace echoform::io

@@ -16,6 +16,7 @@ constexpr int max_returns = 15;    // as many as LAS can number
 constexpr int max_components = 6;  // fitted together
 constexpr int max_fit_samples = 1024;
 constexpr int max_filter_reach = 128;
+constexpr int end_samples = 6;  // at a record's start, which come before its first echo
 constexpr float fwhm_per_sigma = 2.35482F;
 
 struct DetectorSettings {

@@ -38,6 +38,7 @@ PulseTable make_pulse_table(const std::vector<float>& pulse, const std::vector<f
     const float x = PulseTable::x_of(column) / shape_doubt_width;
     const float least_doubt = std::abs(x) < 5 ? least_shape_doubt * std::exp(-x * x / 2) : 0;
     table.values[0][column] = pulse[column];
+    table.undershoot = std::max(table.undershoot, -pulse[column]);
     table.doubts[column] = std::hypot(doubts[column], least_doubt);
     if (pulse[column] != 0 || table.doubts[column] != 0) table.end_x = PulseTable::x_of(column + 1);
   }

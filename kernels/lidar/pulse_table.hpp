@@ -35,6 +35,7 @@ struct PulseTable {
   std::array<float, rows> areas;    // over x
   std::array<float, rows> peak_xs;  // a tail pulls a widened peak back
   float end_x;                      // of the narrowest row's tail
+  float undershoot;                 // how far that goes below zero
 
   ECHOFORM_HD static float x_of(int column) {
     return column < tail_column ? static_cast<float>(column) / columns_per_x + first_x

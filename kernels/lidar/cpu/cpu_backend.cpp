@@ -96,12 +96,11 @@ void detect_block(const WaveformBlock& block, const DetectorSettings& settings,
 }
 
 void level_block(WaveformBlock& block, const DetectorScratch& scratch, std::vector<RecordLevels>& levels) {
+  Trace trace{scratch};
   for (const Waveform& waveform : block.waveforms) {
-    const Trace trace = measure_levels(waveform, readable_samples(block, waveform, scratch), scratch);
-    const bool filled = !trace.photons && is_filled(trace, waveform.usual);
-    levels.push_back({filled ? waveform.usual.background : trace.background - waveform.passive,
-                      trace.variance, trace.filtered_variance, filled ? 0 : trace.quiet_samples,
-                      trace.tap_squares});
+    trace = measure_levels(waveform, readable_samples(block, waveform, scratch), trace);
+    levels.push_back({trace.background - waveform.passive, trace.variance, trace.filtered_variance,
+                      trace.quiet_samples, trace.tap_squares});
     for (int i = 0; trace.drifts && i < trace.count; ++i)
       block.samples[waveform.first_sample + i] += trace.background - scratch.baseline[i];
   }

@@ -14,6 +14,7 @@ namespace echoform::cuda {
 namespace warp_team {
 
 using Lanes = float;
+using LaneMask = bool;
 constexpr int lanes = 32;
 constexpr unsigned whole_warp = 0xFFFFFFFFU;
 
@@ -58,8 +59,8 @@ __global__ void __launch_bounds__(warps_per_block* lanes, blocks_per_multiproces
   const auto warp = static_cast<int>((blockIdx.x * blockDim.x + threadIdx.x) / lanes);
   Workspace& work = shared_memory<Workspaces>()[threadIdx.x / lanes];
   once([&] {
-    work.trace.memory = DetectorScratch::within(
-        job.scratch + warp * DetectorScratch::floats_for(job.longest_waveform), job.longest_waveform);
+    work.trace = {DetectorScratch::within(
+        job.scratch + warp * DetectorScratch::floats_for(job.longest_waveform), job.longest_waveform)};
   });
   for (int index = warp; index < job.table.waveform_count; index += job.blocks * warps_per_block) {
     const Waveform& waveform = job.table.waveforms[index];

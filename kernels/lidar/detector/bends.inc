@@ -2,26 +2,12 @@
 // their own, but they bend the waveform more sharply than the target's smooth fall or any tail. Part of
 // detect.inc.
 
-// A bend is a surface if it has so many deviations of the noise. A deep target holds about ten independent
-// bends, so chance gives one in 3000 such targets.
-constexpr float bend_deviations = 4;
-
-/// A bend is how far a filtered sample stands above the mean of two that lie so far to either side.
-TEAM_INLINE int bend_lag(const Trace& trace) { return greater(static_cast<int>(trace.sigma + 0.5F), 1); }
-
-TEAM_INLINE float bend_at(const Trace& trace, int place) {
-  const float* filtered = trace.memory.filtered + place;
-  return filtered[0] - (filtered[-bend_lag(trace)] + filtered[bend_lag(trace)]) / 2;
-}
-
-// The noise of a bend over that of a filtered sample. White noise leaves the filter with a correlation of
-// exp(-lag^2 / 4 sigma^2). Noise of which a share `colour` passes it was that much smoother already.
-TEAM_INLINE float bend_noise_share(const Trace& trace) {
-  const float colour = trace.photons ? 0 : fminf(trace.filtered_variance / trace.variance, 0.7F);
-  const float lag = static_cast<float>(bend_lag(trace)) / trace.sigma;
-  const float correlation = expf(-0.25F * lag * lag * (1 - colour * colour));
-  return sqrtf(1.5F - 2 * correlation + 0.5F * correlation * correlation * correlation * correlation);
-}
+// A bend is a surface if it has so many deviations of the noise. The waveform's height has shown already that
+// there is a target, so this can be far lower than for a peak. In simulation, a lower one finds the ground
+// under a dense crown hardly more often, and puts false returns on slopes.
+constexpr float bend_deviations = 2.75F;
+// A deep target is no smooth function. Its own speckle and shot noise are taken as this share of its height.
+constexpr float deep_texture = 0.03F;
 
 // A bend counts only as far as both the waveform and the fit's residuals have it. The one rules out a poor
 // fit, and the other the pulse's own shoulder. Returns the highest score.
@@ -31,17 +17,18 @@ TEAM_INLINE float score_bends(const Workspace& work) {
   const int lag = bend_lag(trace);
   const float share = bend_noise_share(trace);
   fill_margins(trace, trace.memory.excess, window.length(), 0, 0);
-  const auto bends = [&](const float* values) TEAM_LAMBDA {
-    return load(values) - splat(0.5F) * (load(values - lag) + load(values + lag));
-  };
   Lanes highest = splat(0);
   TEAM_ROLLED
   for (int i = 0; i < window.length(); i += lanes) {
     const int sample = window.begin + i;
     const auto inside = both(splat(static_cast<float>(lag)) <= indices_from(sample),
                              before(sample, lesser(window.end, trace.count - lag)));
-    const Lanes bend = lanes_min(bends(trace.memory.filtered + sample), bends(trace.memory.excess + i));
-    const Lanes score = select(inside, bend / (window_noise(work, i) * splat(share)), splat(0));
+    const Lanes bend = lanes_min(bends_from(trace, trace.memory.filtered + sample),
+                                 bends_from(trace, trace.memory.excess + i));
+    const Lanes texture =
+        (load(trace.memory.filtered + sample) - splat(trace.background)) * splat(deep_texture);
+    const Lanes noise = lanes_sqrt(window_variance(work, i) + texture * texture) * splat(share);
+    const Lanes score = select(inside, bend / noise, splat(0));
     store(score, trace.memory.column(DetectorScratch::scores) + i);
     highest = lanes_max(highest, score);
   }
@@ -76,11 +63,21 @@ TEAM_FUNCTION void add_bends(Workspace& work, int count) {
     }
     if (!is_new_surface(work, count, place)) continue;
     once([&]() TEAM_LAMBDA {
-      // A hard surface bends the filtered waveform by about a sixth of its amplitude.
-      model.parts[model.count] = {static_cast<float>(place), 6 * bend_at(trace, place), trace.sigma,
+      model.parts[model.count] = {static_cast<float>(place), bend_at(trace, place) / hard_bend, trace.sigma,
                                   FitStatus::fitted};
       model.tops[model.count++] = place;
     });
   }
-  if (model.count > parts_before) fit_model(work, model);
+  if (model.count == parts_before) return;
+  fit_model(work, model);
+  // Parts may pass each other in the fit, so they take the tops in their new order.
+  once([&]() TEAM_LAMBDA {
+    for (int k = 1; k < model.count; ++k) {
+      for (int j = 0; j < k; ++j) {
+        if ((model.parts[j].centre < model.parts[k].centre) == (model.tops[j] < model.tops[k])) continue;
+        const int top = model.tops[j];
+        model.tops[j] = model.tops[k], model.tops[k] = top;
+      }
+    }
+  });
 }

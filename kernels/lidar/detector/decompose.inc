@@ -2,6 +2,10 @@
 
 // That leaves room in a model for two returns that hide among them.
 constexpr int most_visible_peaks = max_components - 2;
+// A fitted centre gives way to its top if they differ by so many of the top's deviations.
+constexpr float top_deviations = 2;
+// A bend further from the top than so many sigmas is only the edge of a flat one.
+constexpr float bend_from_top = 0.75F;
 
 // Drops the visible peaks that the others explain once all are fitted, the weakest first.
 TEAM_INLINE void drop_explained_peaks(Workspace& work, int count) {
@@ -26,26 +30,53 @@ TEAM_INLINE void drop_explained_peaks(Workspace& work, int count) {
   }
 }
 
+// The top of the parabola through three values, from the middle one.
+TEAM_INLINE float summit_of(float left, float middle, float right) {
+  const float fall = 2 * middle - left - right;
+  return fall > 0 ? fminf(fmaxf((right - left) / (2 * fall), -0.5F), 0.5F) : 0;
+}
+
 // A deep target need not have the shape of a widened pulse, and then the fit may put a part's centre where
-// there is nothing to see. The top is used where it is further from there than its own noise allows.
-TEAM_INLINE float centre_by_top(const Trace& trace, const Echo& part, int top) {
+// there is nothing to see. Its densest surface is where the waveform bends most sharply. That place, or
+// failing it the top, is taken if it is further from the centre than its own noise allows.
+TEAM_FUNCTION float visible_centre(const Trace& trace, const Echo& part, int top) {
   const int lag = bend_lag(trace);
-  const bool deep = part.sigma > deep_widening * trace.sigma;
-  const float distance = fabsf(part.centre - static_cast<float>(top));
-  if (top < 2 * lag || top >= trace.count - 2 * lag || (!deep && distance < 1.5F * trace.sigma + 0.5F))
-    return part.centre;
-  // A top moves by the noise's slope over its own curvature.
-  const float curvature = 2 * fmaxf(bend_at(trace, top), 0) / static_cast<float>(lag * lag);
-  const float noise_slope = sqrtf(variance_at(trace, top, trace.height_at(top)) / 2) / trace.sigma;
-  const float off = fabsf(part.centre + filtered_lag(trace, part) - static_cast<float>(top)) - 0.5F;
-  if (off < 0.5F * trace.sigma || off * curvature < 3 * noise_slope) return part.centre;
-  return static_cast<float>(top) - filtered_lag(trace, {0, 1, trace.sigma});
+  const bool deep = part.sigma > two_pulses_widening * trace.sigma;
+  const bool astray = fabsf(part.centre - static_cast<float>(top)) > 1.5F * trace.sigma + 0.5F;
+  if (!(deep || astray) || top < 2 * lag || top >= trace.count - 2 * lag) return part.centre;
+  // A maximum moves by the noise's slope over its own curvature. The slopes of white noise after the filter
+  // and of its bends are 0.71 and 1.58 times their own deviations in a sigma.
+  const float noise = sqrtf(variance_at(trace, top, trace.height_at(top))) / trace.sigma;
+  const float tail_lag = filtered_lag(trace, part);
+  const auto differs = [&](float place, float bend, float noise_slope) TEAM_LAMBDA {
+    return fabsf(place - part.centre) * 2 * bend >
+           top_deviations * noise_slope * static_cast<float>(lag * lag);
+  };
+
+  int sharpest = top;
+  const int step = bend_at(trace, top + 1) > bend_at(trace, top - 1) ? 1 : -1;
+  while (sharpest + step >= 2 * lag && sharpest + step < trace.count - 2 * lag &&
+         bend_at(trace, sharpest + step) > bend_at(trace, sharpest)) {
+    sharpest += step;
+  }
+  const float bend = bend_at(trace, sharpest);
+  const float by_bend = static_cast<float>(sharpest) +
+                        summit_of(bend_at(trace, sharpest - 1), bend, bend_at(trace, sharpest + 1));
+  const float bend_of_bend = bend - (bend_at(trace, sharpest - lag) + bend_at(trace, sharpest + lag)) / 2;
+  const float* around = trace.memory.filtered + top;
+  const float by_top = static_cast<float>(top) + summit_of(around[-1], around[0], around[1]);
+  // A tail pulls a bend back half as far as a top.
+  if (fabsf(by_bend - by_top) < bend_from_top * trace.sigma &&
+      differs(by_bend - tail_lag / 2, bend_of_bend, 1.58F * bend_noise_share(trace) * noise)) {
+    return by_bend;
+  }
+  return differs(by_top - tail_lag, bend_at(trace, top), 0.71F * noise) ? by_top : part.centre;
 }
 
 TEAM_INLINE void fit_visible_peaks(Workspace& work, int count) {
   const Trace& trace = work.trace;
   Model& model = work.model;
-  FitWindow window{work.peaks[0].begin, work.peaks[count - 1].end, 0, INFINITY};
+  FitWindow window{work.peaks[0].begin, end_without_tail(trace, work.peaks[count - 1]), 0, INFINITY};
   find_clipping(trace, window);
   once([&]() TEAM_LAMBDA {
     work.window = window;
@@ -93,7 +124,7 @@ TEAM_FUNCTION void decompose(Workspace& work, int count, bool separate_overlaps)
         trace.background_at(work.window.begin) + echo.amplitude > work.window.clip) {
       echo.status = FitStatus::clipped;
     } else if (top != no_top) {
-      echo.centre = centre_by_top(trace, echo, top);
+      echo.centre = visible_centre(trace, echo, top);
     }
     if (trace.shape != nullptr) echo.area = place_in_table(trace, echo.sigma).of(trace.shape->areas);
     add_echo(work, echo);

@@ -3,6 +3,7 @@
 //
 // It is included inside a namespace that defines the team:
 //   Lanes, lanes                   a float for each lane, with + - * / and comparisons; and their number
+//   LaneMask                       what a comparison gives
 //   TEAM_FUNCTION, TEAM_INLINE, TEAM_LAMBDA   how functions are declared
 //   TEAM_ROLLED                    before a loop that is too short to be worth unrolling
 //   splat, lane_numbers, load, store, select, both, lanes_max, lanes_min, lanes_floor, lanes_exp, lanes_log,
@@ -49,14 +50,15 @@ TEAM_INLINE void drop_ringing(const Trace& trace, float share, Echoes& echoes) {
 }
 
 /// Leaves the returns of one waveform in work.echoes, nearest first, for any detector but the Geiger-mode
-/// one. `samples` must be readable for a whole vector past its end, and work.trace.memory be set.
+/// one. `samples` must be readable for a whole vector past its end, and work.trace be that of the last
+/// waveform, or have only its memory set.
 TEAM_INLINE void detect_echoes(const Waveform& waveform, const float* samples,
                                const DetectorSettings& settings, Workspace& work) {
   once([&]() TEAM_LAMBDA { work.echoes.count = 0; });
   if (settings.detector == Detector::centroid && waveform.surface_samples > 0 && settings.water_index == 0)
     return once([&]() TEAM_LAMBDA { find_first_surface(waveform, samples, work.echoes); });
 
-  const Trace measured = measure_trace(waveform, samples, settings, work.trace.memory);
+  const Trace measured = measure_trace(waveform, samples, settings, work.trace);
   once([&]() TEAM_LAMBDA { work.trace = measured; });
   const Trace& trace = work.trace;
   if (settings.water_index > 0) return find_surface_and_bottom(work, settings);
@@ -77,7 +79,12 @@ TEAM_INLINE void detect_echoes(const Waveform& waveform, const float* samples,
     if (count > 0 && (!touches || count == most_visible_peaks)) {
       if (fitting) decompose(work, count, settings.separate_overlaps);
       for (int i = 0; !fitting && i < count; ++i) add_echo(work, time_peak(trace, group[i], settings));
+      const int end = group[count - 1].end;
       count = 0;
+      if (fitting && lift_undershoot(work, end)) {
+        finder.resume_at(end);
+        continue;
+      }
     }
     if (!more) break;
     if (!touches && !stands_on_tails(work, 0, peak.top)) continue;

@@ -65,3 +65,35 @@ TEAM_INLINE void filter_ends(const Trace& trace, float first_level, float last_l
   filter_samples(trace, 0, lesser(trace.reach, trace.count));
   filter_samples(trace, greater(trace.count - trace.reach, 0), trace.count);
 }
+
+/// A bend is how far a filtered sample stands above the mean of two that lie so far to either side.
+TEAM_INLINE int bend_lag(const Trace& trace) { return greater(static_cast<int>(trace.sigma + 0.5F), 1); }
+
+TEAM_INLINE float bend_at(const Trace& trace, int place) {
+  const float* filtered = trace.memory.filtered + place;
+  return filtered[0] - (filtered[-bend_lag(trace)] + filtered[bend_lag(trace)]) / 2;
+}
+
+// The noise of a bend over that of a filtered sample. White noise leaves the filter with a correlation of
+// exp(-lag^2 / 4 sigma^2). Noise of which a share `colour` passes it was that much smoother already.
+TEAM_INLINE float bend_noise_share(const Trace& trace) {
+  const float colour = trace.photons ? 0 : fminf(trace.filtered_variance / trace.variance, 0.7F);
+  const float lag = static_cast<float>(bend_lag(trace)) / trace.sigma;
+  const float correlation = expf(-0.25F * lag * lag * (1 - colour * colour));
+  return sqrtf(1.5F - 2 * correlation + 0.5F * correlation * correlation * correlation * correlation);
+}
+
+/// A hard surface bends the filtered waveform by (1 - exp(-1/4)) / sqrt(2) of its amplitude.
+constexpr float hard_bend = 0.156F;
+
+TEAM_INLINE Lanes bends_from(const Trace& trace, const float* values) {
+  return load(values) - splat(0.5F) * (load(values - bend_lag(trace)) + load(values + bend_lag(trace)));
+}
+
+/// Where the record leaves room to measure it, or else as near there as it does.
+TEAM_INLINE float filtered_bend_near(const Trace& trace, float place) {
+  const int lag = bend_lag(trace);
+  if (trace.count <= 2 * lag) return 0;
+  return bend_at(trace, static_cast<int>(fminf(fmaxf(place + 0.5F, static_cast<float>(lag)),
+                                               static_cast<float>(trace.count - 1 - lag))));
+}

@@ -3,6 +3,15 @@
 
 // The filtered waveform is quiet up to so many deviations of its noise.
 constexpr float quiet_deviations = 3;
+// A record of fewer of the pulse's sigmas is mostly echo and tail, and says little of its own noise.
+constexpr float short_record_sigmas = 64;
+// A real digitiser's noise has heavier tails than Gaussian noise, as its level wanders by a tenth or so. It
+// is taken as Student's, with at most so many degrees of freedom.
+constexpr float most_noise_freedom = 40;
+
+TEAM_INLINE bool is_short(const Trace& trace) {
+  return static_cast<float>(trace.count) < short_record_sigmas * trace.sigma;
+}
 
 // The least step between neighbours is the digitiser's. Samples with no steps are taken to have 12 bits.
 TEAM_INLINE float find_quantum(const Trace& trace) {
@@ -18,76 +27,99 @@ TEAM_INLINE float find_quantum(const Trace& trace) {
   return most > 0 ? fmaxf(-team_max(least_negated), most / 4096) : 0;
 }
 
-// How far above the background the filtered waveform is still quiet. Noise of an unknown colour may be nearly
-// as wide after the filter as before. Photons are cut where a few could not reach.
-TEAM_INLINE float quiet_height(const Trace& trace, float spread, float colour) {
-  if (trace.photons)
-    return 3.5F * sqrtf(trace.filtered_variance_at(trace.background)) + 2 * trace.memory.taps[0];
-  return spread * (colour > 0 ? quiet_deviations * sqrtf(colour) : 2);
-}
+struct QuietSums {
+  Lanes count = splat(0), sum = splat(0);
 
-// The background is the mean of the samples that stay when all that stands out is cut, again and again.
-// Returns the level of that cut.
-TEAM_INLINE float find_background(Trace& trace, float colour) {
-  float cut =
-      trace.background + (trace.photons ? 3 * sqrtf(trace.filtered_variance_at(trace.background)) : 0);
-  float last_kept = 0;
-  for (int round = 0; round < 8; ++round) {
-    // About the last estimate, so that a high baseline does not cancel the digits away.
-    Lanes kept = splat(0);
-    Lanes sum = splat(0);
-    Lanes squares = splat(0);
-    const auto add = [&](int i, auto quiet) TEAM_LAMBDA {
-      const Lanes value = select(quiet, load(trace.memory.samples + i) - trace.backgrounds_from(i), splat(0));
-      kept = kept + select(quiet, splat(1), splat(0));
-      sum = sum + value;
-      squares = squares + value * value;
-    };
-    int i = 0;
-    for (; i + lanes <= trace.count; i += lanes) add(i, load(trace.memory.filtered + i) <= splat(cut));
-    add(i, both(load(trace.memory.filtered + i) <= splat(cut), before(i, trace.count)));
-    const float count = team_sum(kept);
-    if (count == 0) break;
-    const float shift = team_sum(sum) / count;
-    if (!trace.drifts) trace.background += shift;
-    if (fabsf(count - last_kept) <= 0.01F * count) break;
-    last_kept = count;
-    const float variance =
-        fmaxf(team_sum(squares) / count - shift * shift, trace.quantum * trace.quantum / 12);
-    cut = trace.background + quiet_height(trace, sqrtf(variance), colour);
+  TEAM_INLINE void add(LaneMask quiet, Lanes value) {
+    count = count + select(quiet, splat(1), splat(0));
+    sum = sum + select(quiet, value, splat(0));
   }
-  return cut;
+};
+
+// Moves the background to the mean of the samples that are quiet. Returns how many those are.
+TEAM_INLINE float average_quiet_samples(Trace& trace, float cut) {
+  // About the last estimate, so that a high baseline does not cancel the digits away.
+  const Lanes centre = splat(trace.background);
+  const auto add = [&](QuietSums& to, int i) TEAM_LAMBDA {
+    to.add(load(trace.memory.filtered + i) <= splat(cut), load(trace.memory.samples + i) - centre);
+  };
+  // Two sums side by side hide each one's latency.
+  QuietSums sums, others;
+  int i = 0;
+  for (; i + 2 * lanes <= trace.count; i += 2 * lanes) add(sums, i), add(others, i + lanes);
+  for (; i < trace.count; i += lanes)
+    sums.add(both(load(trace.memory.filtered + i) <= splat(cut), before(i, trace.count)),
+             load(trace.memory.samples + i) - centre);
+  sums.count = sums.count + others.count, sums.sum = sums.sum + others.sum;
+  const float count = team_sum(sums.count);
+  if (count > 0 && !trace.drifts) trace.background += team_sum(sums.sum) / count;
+  return count;
 }
 
 // From differences between quiet samples that the filter keeps apart. These see noise that is not white, but
 // not a slow tail.
 TEAM_INLINE void find_digitiser_noise(Trace& trace, float cut) {
   const int lag = trace.count >= 16 * trace.reach ? 2 * trace.reach : trace.reach;
-  Lanes kept = splat(0);
-  Lanes raw = splat(0);
+  QuietSums raw;
   Lanes filtered = splat(0);
   for (int i = 0; i < trace.count - lag; i += lanes) {
     const Lanes here = load(trace.memory.filtered + i);
     const Lanes there = load(trace.memory.filtered + i + lag);
     const auto quiet = both(lanes_max(here, there) <= splat(cut), before(i, trace.count - lag));
-    const Lanes drift = trace.backgrounds_from(i) - trace.backgrounds_from(i + lag);
-    const Lanes step = select(
-        quiet, load(trace.memory.samples + i) - load(trace.memory.samples + i + lag) - drift, splat(0));
-    const Lanes smooth_step = select(quiet, here - there, splat(0));
-    kept = kept + select(quiet, splat(1), splat(0));
-    raw = raw + step * step;
-    filtered = filtered + smooth_step * smooth_step;
+    Lanes step = load(trace.memory.samples + i) - load(trace.memory.samples + i + lag);
+    if (trace.drifts) step = step - load(trace.memory.baseline + i) + load(trace.memory.baseline + i + lag);
+    raw.add(quiet, step * step);
+    filtered = filtered + select(quiet, (here - there) * (here - there), splat(0));
   }
-  trace.quiet_samples = fmaxf(team_sum(kept), 1);
+  trace.quiet_samples = fmaxf(team_sum(raw.count), 1);
   // At least that of rounding to the digitiser's steps.
-  trace.variance = fmaxf(team_sum(raw) / (2 * trace.quiet_samples), trace.quantum * trace.quantum / 12);
+  trace.variance = fmaxf(team_sum(raw.sum) / (2 * trace.quiet_samples), trace.quantum * trace.quantum / 12);
   trace.filtered_variance = team_sum(filtered) / (2 * trace.quiet_samples);
+}
+
+// The background and the noise are those of the samples that stay when all that stands out is cut, again and
+// again. Photons are cut where a few could not reach. A digitiser's noise of an unknown colour may be nearly
+// as wide after the filter as before.
+TEAM_INLINE void find_background(Trace& trace, const UsualLevels& usual) {
+  const float digitiser_deviations = usual.colour > 0 ? quiet_deviations * sqrtf(usual.colour) : 2;
+  const auto photon_height = [&]() TEAM_LAMBDA {
+    return (quiet_deviations + 0.5F) * sqrtf(trace.filtered_variance_at(trace.background)) +
+           2 * trace.memory.taps[0];
+  };
+  // Where the records agree in their noise to a tenth, a short one is cut by theirs.
+  const bool by_usual = !trace.photons && usual.weight > 50 && is_short(trace);
+  float height = trace.photons ? quiet_deviations * sqrtf(trace.filtered_variance_at(trace.background)) : 0;
+  float last_kept = 0;
+  for (int round = 0; round < 8; ++round) {
+    const float cut = trace.background + height;
+    const float kept = average_quiet_samples(trace, cut);
+    if (round > 0 && fabsf(kept - last_kept) <= 0.01F * kept + 1) break;
+    last_kept = kept;
+    if (!trace.photons && !by_usual) find_digitiser_noise(trace, cut);
+    height = trace.photons ? photon_height()
+                           : digitiser_deviations * sqrtf(by_usual ? usual.variance : trace.variance);
+  }
+  if (by_usual) find_digitiser_noise(trace, trace.background + height);
+}
+
+// In a short record, most of the quiet samples stand on a strong echo's tail. The background is then no
+// higher than at the record's start, or at the start of most records.
+TEAM_INLINE void discount_tail(Trace& trace, const UsualLevels& usual, float mean) {
+  if (usual.end_noise == 0 || trace.drifts || trace.count < 2 * end_samples || !is_short(trace) ||
+      mean - trace.background < 2 * usual.end_noise) {
+    return;
+  }
+  float start = 0;
+  for (int i = 0; i < end_samples; ++i) start += trace.memory.samples[i] / end_samples;
+  trace.background = fminf(trace.background, fmaxf(start, usual.background) + usual.end_noise / 4);
 }
 
 // An echo that fills its record leaves no quiet samples, and its flanks pass for background and noise.
 TEAM_INLINE bool is_filled(const Trace& trace, const UsualLevels& usual) {
   const float excess = trace.background - usual.background;
-  if (usual.end_noise == 0 || trace.drifts || excess < usual.end_noise) return false;
+  if (usual.end_noise == 0 || trace.drifts) return false;
+  if (usual.weight == 0 && trace.quiet_samples * trace.tap_squares < 2) return true;
+  if (excess < usual.end_noise) return false;
   if (trace.variance > 9 * usual.end_noise * usual.end_noise) return 9 * excess * excess > trace.variance;
   if (excess < 3 * usual.end_noise) return false;
   // A background that has really risen has no sample near the usual one.
@@ -103,13 +135,18 @@ TEAM_INLINE bool is_filled(const Trace& trace, const UsualLevels& usual) {
 // colour is the channel's, and the variance is weighed against the channel's, unless it is clearly higher.
 // Returns the degrees of freedom of the result.
 TEAM_INLINE float pool_noise(Trace& trace, const UsualLevels& usual) {
+  if (trace.quiet_samples == 0) {
+    trace.variance = trace.filtered_variance = usual.end_noise * usual.end_noise;
+    return INFINITY;
+  }
   if (usual.colour == 0 || trace.variance == 0) {
     trace.filtered_variance = fmaxf(trace.filtered_variance, trace.variance * trace.tap_squares);
     return trace.quiet_samples;
   }
   const float own_weight = fmaxf(trace.quiet_samples * trace.tap_squares / usual.colour, 1);
   const float log_ratio = logf(trace.variance / usual.variance);
-  const float weight = log_ratio > 3 * sqrtf(2 / own_weight + 2 / usual.weight) ? 0 : usual.weight;
+  const bool noisier = !is_short(trace) && log_ratio > 3 * sqrtf(2 / own_weight + 2 / usual.weight);
+  const float weight = noisier ? 0 : usual.weight;
   trace.variance *= expf(-log_ratio * weight / (weight + own_weight));
   trace.filtered_variance = trace.variance * usual.colour;
   return weight + own_weight;
@@ -147,37 +184,57 @@ TEAM_INLINE float lowest_background(const Trace& trace) {
   return -team_max(negated);
 }
 
+TEAM_INLINE float highest_height(const Trace& trace) {
+  Lanes highest = splat(trace.background);
+  for (int i = 0; i < trace.count; i += lanes)
+    highest = lanes_max(highest, select(before(i, trace.count), load(trace.memory.filtered + i), highest));
+  return team_max(highest) - trace.background;
+}
+
 /// Filters the samples, and finds their background and a digitiser's own noise.
-TEAM_INLINE Trace measure_levels(const Waveform& waveform, const float* samples,
-                                 const DetectorScratch& scratch) {
+TEAM_INLINE Trace measure_levels(const Waveform& waveform, const float* samples, const Trace& last) {
+  const DetectorScratch& scratch = last.memory;
   Trace trace{scratch, waveform.sample_count, waveform.unit == SampleUnit::photons, waveform.passive,
               pulse_sigma(waveform)};
   team_sync();
-  make_filter(trace);
+  // Most waveforms have the same pulse as the last, whose filter is still in scratch.
+  trace.reach = last.reach, trace.tap_squares = last.tap_squares, trace.tap_cubes = last.tap_cubes;
+  if (trace.sigma != last.sigma) make_filter(trace);
 
   Lanes sum = splat(0);
-  const auto take = [&](int i, Lanes value) TEAM_LAMBDA {
+  int i = 0;
+  for (; i + 2 * lanes <= trace.count; i += 2 * lanes) {
+    const Lanes first = load(samples + i) + splat(trace.passive);
+    const Lanes second = load(samples + i + lanes) + splat(trace.passive);
+    store(first, scratch.samples + i), store(second, scratch.samples + i + lanes);
+    sum = sum + (first + second);
+  }
+  for (; i < trace.count; i += lanes) {
+    const Lanes value = select(before(i, trace.count), load(samples + i) + splat(trace.passive), splat(0));
     store(value, scratch.samples + i);
     sum = sum + value;
-  };
-  int i = 0;
-  for (; i + lanes < trace.count; i += lanes) take(i, load(samples + i) + splat(waveform.passive));
-  take(i, select(before(i, trace.count), load(samples + i) + splat(waveform.passive), splat(0)));
-  trace.background = team_sum(sum) / static_cast<float>(trace.count);
-  fill_margins(trace, scratch.samples, trace.count, trace.background, trace.background);
+  }
+  const float mean = trace.background = team_sum(sum) / static_cast<float>(trace.count);
+  fill_margins(trace, scratch.samples, trace.count, mean, mean);
   if (!trace.photons) trace.quantum = find_quantum(trace);
   filter_samples(trace, 0, trace.count);
   trace.drifts = waveform.usual.drifts && long_enough_to_drift(trace) && follow_drift(trace);
-  const float cut = find_background(trace, waveform.usual.colour);
+  find_background(trace, waveform.usual);
+  if (!trace.photons && is_filled(trace, waveform.usual)) {
+    trace.background = waveform.usual.background;
+    trace.quiet_samples = 0;
+  } else if (!trace.photons) {
+    discount_tail(trace, waveform.usual, mean);
+  }
   if (!trace.drifts) filter_ends(trace, trace.background, trace.background);
-  if (!trace.photons) find_digitiser_noise(trace, cut);
   return trace;
 }
 
 TEAM_INLINE Trace measure_trace(const Waveform& waveform, const float* samples,
-                                const DetectorSettings& settings, const DetectorScratch& scratch) {
-  Trace trace = measure_levels(waveform, samples, scratch);
+                                const DetectorSettings& settings, const Trace& last) {
+  Trace trace = measure_levels(waveform, samples, last);
   trace.shape = waveform.shape < 0 ? nullptr : settings.tables + waveform.shape;
+  if (trace.shape != nullptr) trace.highest = highest_height(trace);
   // Rice's formula: filtered noise crosses z standard deviations exp(-z^2 / 2) / (2 pi sqrt(2) sigma) times a
   // sample.
   const float crossings = 1 + static_cast<float>(trace.count) / (8.886F * trace.sigma);
@@ -185,14 +242,7 @@ TEAM_INLINE Trace measure_trace(const Waveform& waveform, const float* samples,
   if (trace.photons) {
     trace.threshold = photon_threshold(trace, lowest_background(trace));
   } else {
-    float freedom = INFINITY;
-    if (is_filled(trace, waveform.usual)) {
-      trace.background = waveform.usual.background;
-      trace.variance = trace.filtered_variance = waveform.usual.end_noise * waveform.usual.end_noise;
-      filter_ends(trace, trace.background, trace.background);
-    } else {
-      freedom = pool_noise(trace, waveform.usual);
-    }
+    const float freedom = fminf(pool_noise(trace, waveform.usual), most_noise_freedom);
     if (trace.drifts) trace.filtered_variance *= drift_noise_factor * drift_noise_factor;
     // Student's correction, as the noise is measured on few samples.
     trace.threshold =

@@ -17,17 +17,58 @@ constexpr float most_merged_widening = 3;
 constexpr float deep_widening = 1.3F;
 // The least gaps in FWHM: between the halves of a wide part, and where the evidence is weaker.
 constexpr float split_gap = 0.4F, hidden_gap = 0.65F;
+// Two real pulses any closer differ from one wide return by less than twice the doubt in their shape.
+constexpr float real_pulse_gap = 0.8F;
+// A real pulse is resolved if it keeps this share of its own bend among its neighbours. Two equal pulses a
+// FWHM apart keep 64%, and those in a row at that spacing 28%.
+constexpr float resolved_bend = 0.5F;
+// No hard target is perfectly smooth. What hides within so many FWHM of one must have this share of its
+// amplitude, or else it is that target's own roughness, such as grass.
+constexpr float flank_gap = 2, least_flank_share = 0.1F;
 
-// Whether each part could have passed the threshold, and is apart from the others.
-TEAM_INLINE bool plausible(const Workspace& work, const Model& model, float least_gap) {
+// How far a part stands, at `place`, above the mean of its values one of the pulse's sigmas to either side.
+TEAM_FUNCTION float bend_of_part(const Trace& trace, const Echo& part, float place) {
+  const PulseTable::Place row = place_in_table(trace, part.sigma);
+  float bend = 0;
+  TEAM_ROLLED
+  for (int side = -1; side <= 1; ++side) {
+    const float x = (place + static_cast<float>(side) * trace.sigma - part.centre) / part.sigma;
+    bend +=
+        (side == 0 ? 1 : -0.5F) * (trace.shape == nullptr ? expf(-0.5F * x * x) : trace.shape->at(x, row));
+  }
+  return part.amplitude * bend;
+}
+
+// Whether each added part could have passed the threshold, and is apart from the others.
+TEAM_FUNCTION bool plausible(const Workspace& work, const Model& model, float least_gap) {
+  const Trace& trace = work.trace;
+  if (trace.has_doubts()) least_gap = real_pulse_gap;
   TEAM_ROLLED
   for (int k = 0; k < model.count; ++k) {
-    if (model.tops[k] == no_top && !beyond_doubt(work, model, k)) return false;
-    for (int j = 0; j < k; ++j) {
-      if (fabsf(model.parts[k].centre - model.parts[j].centre) <
-          least_gap * fwhm_per_sigma * work.trace.sigma)
+    if (model.tops[k] != no_top) continue;
+    if (!beyond_doubt(work, model, k)) return false;
+    const float centre = model.parts[k].centre;
+    float bend = 0;
+    bool leads_clearly = true;
+    bool far_apart = true;
+    TEAM_ROLLED
+    for (int j = 0; j < model.count; ++j) {
+      const Echo& other = model.parts[j];
+      const float behind = j == k ? INFINITY : (other.centre - centre) / (fwhm_per_sigma * trace.sigma);
+      if (fabsf(behind) < least_gap) return false;
+      if (!trace.has_doubts()) continue;
+      if (fabsf(behind) < flank_gap && model.parts[k].amplitude < least_flank_share * other.amplitude)
         return false;
+      bend += bend_of_part(trace, other, centre) * (j == k ? 1 - resolved_bend : 1);
+      leads_clearly = leads_clearly && behind >= 1;
+      far_apart = far_apart && fabsf(behind) > lobe_fwhms;
     }
+    // Nothing of a pulse comes before it, so what leads by a whole FWHM is a target even with no bend.
+    if (bend < 0 && !leads_clearly) return false;
+    // Out on a tail, which may be stronger than usual but is smooth, the waveform itself must show the bend.
+    if (trace.has_doubts() && far_apart &&
+        filtered_bend_near(trace, centre) < resolved_bend * hard_bend * model.parts[k].amplitude)
+      return false;
   }
   return true;
 }
@@ -155,7 +196,20 @@ TEAM_FUNCTION bool separate_surfaces(Workspace& work, Excess excess) {
     if (freed.misfit < model.misfit - convincing_gain && plausible(work, freed, split_gap))
       copy_model(freed, model);
   }
-  if (explains_as_surfaces(work)) return true;
-  copy_model(work.visible, model);
-  return false;
+  if (!explains_as_surfaces(work)) {
+    copy_model(work.visible, model);
+    return false;
+  }
+  // A hard surface is where the fit puts it, and a part may have left its top to another.
+  once([&]() TEAM_LAMBDA {
+    for (int k = 0; k < model.count; ++k) {
+      const auto distance = [&](int j) TEAM_LAMBDA {
+        return fabsf(model.parts[j].centre - static_cast<float>(model.tops[k]));
+      };
+      bool keeps_top = model.parts[k].sigma > deep_widening * work.trace.sigma;
+      for (int j = 0; j < model.count; ++j) keeps_top = keeps_top && distance(k) <= distance(j);
+      if (!keeps_top) model.tops[k] = no_top;
+    }
+  });
+  return true;
 }

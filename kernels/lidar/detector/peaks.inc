@@ -81,10 +81,21 @@ class PeakFinder {
     return true;
   }
 
+  TEAM_INLINE void resume_at(int sample) { claimed_ = sample; }
+
  private:
   [[nodiscard]] TEAM_INLINE int next_above(int from, float high) const {
+    const float* filtered = trace_.memory.filtered;
+    // Most of a record is quiet, and is passed over several vectors at a time.
+    for (; from + 4 * lanes <= trace_.count; from += 4 * lanes) {
+      const float* values = filtered + from;
+      const Lanes highest = lanes_max(
+          lanes_max(load(values), load(values + lanes)),
+          lanes_max(load(values + std::ptrdiff_t{2} * lanes), load(values + std::ptrdiff_t{3} * lanes)));
+      if (first_lane(splat(high) < highest) >= 0) break;
+    }
     for (int i = from; i < trace_.count; i += lanes) {
-      const int lane = first_lane(splat(high) < load(trace_.memory.filtered + i));
+      const int lane = first_lane(splat(high) < load(filtered + i));
       if (lane >= 0) return i + lane < trace_.count ? i + lane : -1;
     }
     return -1;

@@ -25,8 +25,10 @@ TEAM_INLINE ShapeValues shape_at(const Trace& trace, const PulseTable::Place& pl
   const float* wide = trace.shape->values[place.row + 1].data();
   const Lanes at_left = look_up(narrow, left);
   const Lanes at_right = look_up(narrow + 1, left);
-  const Lanes more_left = look_up(wide, left) - at_left;
-  const Lanes more_rise = look_up(wide + 1, left) - at_right - more_left;
+  // A return no wider than the pulse needs only the first row.
+  const bool widened = place.share > 0 || place.share_per_log > 0;
+  const Lanes more_left = widened ? look_up(wide, left) - at_left : splat(0);
+  const Lanes more_rise = widened ? look_up(wide + 1, left) - at_right - more_left : splat(0);
   const Lanes rise = at_right - at_left + more_rise * splat(place.share);
   const Lanes fall = rise * select(x < splat(PulseTable::tail_x), splat(-PulseTable::columns_per_x),
                                    splat(-PulseTable::tail_columns_per_x));

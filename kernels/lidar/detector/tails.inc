@@ -6,15 +6,19 @@
 
 // A ring that the pulse is known to have may come out so many times as strong as usual.
 constexpr float ring_allowance = 2;
+// Stray light, crosstalk and after-pulses come at any time, with up to this share of the strongest return,
+// rms.
+constexpr float stray_share = 2e-4F;
 
 struct Tails {
   float height = 0;    // after the filter
   float variance = 0;  // of that, from the doubts
 
-  TEAM_INLINE void add(const Trace& trace, const Echo& echo, int place) {
+  /// The undershoot of a return that has been fitted is no longer in the filtered waveform.
+  TEAM_INLINE void add(const Trace& trace, const Echo& echo, bool fitted, int place) {
     if (!reaches(trace, echo, place)) return;
     const float doubt = doubt_from(trace, echo, static_cast<float>(place));
-    height += filtered_echo(trace, echo, static_cast<float>(place));
+    height += fmaxf(filtered_echo(trace, echo, static_cast<float>(place)), fitted ? 0 : -INFINITY);
     variance += doubt * doubt;
   }
 };
@@ -22,7 +26,8 @@ struct Tails {
 /// What a filtered return must reach on its own, at a place where these tails lie.
 TEAM_INLINE float threshold_on(const Trace& trace, int place, const Tails& tails) {
   const float threshold = threshold_on(trace, trace.background_at(place) + fmaxf(tails.height, 0));
-  return sqrtf(threshold * threshold + trace.z * trace.z * tails.variance);
+  const float stray = stray_share * trace.highest;
+  return sqrtf(threshold * threshold + trace.z * trace.z * (tails.variance + stray * stray));
 }
 
 // Those of the returns found so far, and of the first `count` peaks of the group. These are not fitted yet,
@@ -40,7 +45,7 @@ TEAM_FUNCTION Tails tails_at(const Workspace& work, int count, int place) {
     } else {
       echo = work.echoes.items[j - count];
     }
-    tails.add(trace, echo, place);
+    tails.add(trace, echo, j >= count, place);
   }
   return tails;
 }
@@ -75,9 +80,7 @@ TEAM_INLINE bool clear_of_valleys(const Workspace& work, int count, int top) {
 /// The two tests, before any fit.
 TEAM_INLINE bool stands_on_tails(const Workspace& work, int count, int top) {
   const Trace& trace = work.trace;
-  if (count + work.echoes.count == 0)
-    return trace.height_at(top) > threshold_on(trace, trace.background_at(top));
-  const Tails tails = tails_at(work, count, top);
+  const Tails tails = count + work.echoes.count == 0 ? Tails{} : tails_at(work, count, top);
   return trace.height_at(top) - tails.height > threshold_on(trace, top, tails) ||
          clear_of_valleys(work, count, top);
 }
@@ -100,4 +103,30 @@ TEAM_FUNCTION bool beyond_doubt(const Workspace& work, const Model& model, int k
     tails.variance += doubt * doubt;
   }
   return filtered_top(trace, part) > fitted_share * threshold_on(trace, place, tails);
+}
+
+/// A receiver may swing below its background after a return, and a weak one there would stay under the
+/// threshold. This lifts the filtered waveform from `begin` on by the model's undershoot. Returns whether it
+/// did.
+TEAM_FUNCTION bool lift_undershoot(const Workspace& work, int begin) {
+  const Trace& trace = work.trace;
+  bool lifted = false;
+  TEAM_ROLLED
+  for (int k = 0; trace.shape != nullptr && k < work.model.count; ++k) {
+    const Echo part = work.model.parts[k];
+    if (part.amplitude * trace.shape->undershoot < trace.threshold / 4) continue;
+    const float sigma = filtered_sigma(trace, part);
+    const PulseTable::Place row = place_in_table(trace, sigma);
+    team_sync();
+    TEAM_ROLLED
+    for (int i = begin; i < trace.count && reaches(trace, part, i); i += lanes) {
+      const Lanes tail =
+          shape_at(trace, row, (indices_from(i) - splat(part.centre)) * splat(1 / sigma)).value;
+      store(load(trace.memory.filtered + i) - lanes_min(tail, splat(0)) * splat(filtered_top(trace, part)),
+            trace.memory.filtered + i);
+    }
+    lifted = true;
+  }
+  team_sync();
+  return lifted;
 }

@@ -4,6 +4,27 @@
 // In the fit, each sample is taken to be uncertain by this share of the strongest return. The weights are
 // then even over that return, and its time does not hang on how well its foot is known.
 constexpr float fit_shape_error = 0.03F;
+// A pulse's own lobe, with any shoulder, ends so many FWHM behind its top.
+constexpr float lobe_fwhms = 2.5F;
+
+// A tail that is low and has no bend holds no return, and would only slow the fit. Returns the end without
+// it.
+TEAM_INLINE int end_without_tail(const Trace& trace, const Peak& last) {
+  constexpr float low_share = 0.1F, least_bend_deviations = 2.5F;
+  const int lobe_end = last.top + static_cast<int>(lobe_fwhms * fwhm_per_sigma * trace.sigma) + 1;
+  if (trace.shape == nullptr || trace.photons || last.end <= lobe_end) return last.end;
+  const float high = trace.background + low_share * trace.height_at(last.top);
+  const float bent = least_bend_deviations * bend_noise_share(trace) * sqrtf(trace.filtered_variance);
+  const int end = lesser(last.end, trace.count - bend_lag(trace));
+  Lanes furthest = splat(0);
+  TEAM_ROLLED
+  for (int i = lobe_end; i < end; i += lanes) {
+    const Lanes excess = lanes_max(bends_from(trace, trace.memory.filtered + i) - splat(bent),
+                                   load(trace.memory.filtered + i) - splat(high));
+    furthest = select(both(before(i, end), splat(0) < excess), indices_from(i), furthest);
+  }
+  return lesser(greater(static_cast<int>(team_max(furthest)) + 2 * trace.reach, lobe_end), last.end);
+}
 
 // Sets the level of a flat top. Two equal samples at a top that is not clipped do no harm as bounds.
 TEAM_INLINE void find_clipping(const Trace& trace, FitWindow& window) {
@@ -67,8 +88,8 @@ TEAM_FUNCTION void prepare_window(Workspace& work) {
   once([&]() TEAM_LAMBDA { work.window.shape_variance = error * error; });
 }
 
-/// The standard deviation of the filtered waveform, with the doubts, from sample `i` of the window on.
-TEAM_INLINE Lanes window_noise(const Workspace& work, int i) {
+/// The variance of the filtered waveform, with the doubts, from sample `i` of the window on.
+TEAM_INLINE Lanes window_variance(const Workspace& work, int i) {
   const Trace& trace = work.trace;
   const int sample = work.window.begin + i;
   const Lanes level =
@@ -76,8 +97,7 @@ TEAM_INLINE Lanes window_noise(const Workspace& work, int i) {
   const Lanes variance = trace.photons
                              ? lanes_max(level, load(trace.memory.column(DetectorScratch::floor) + i))
                              : splat(white_variance(trace));
-  return lanes_sqrt((variance + load(trace.memory.column(DetectorScratch::doubt) + i)) *
-                    splat(trace.tap_squares));
+  return (variance + load(trace.memory.column(DetectorScratch::doubt) + i)) * splat(trace.tap_squares);
 }
 
 struct Excess {
@@ -99,7 +119,8 @@ TEAM_FUNCTION Excess find_excess(const Workspace& work, float from, float to) {
     const Lanes excess = filter_at(trace, trace.memory.residuals + i);
     store(excess, trace.memory.excess + i);
     const Lanes place = indices_from(window.begin + i);
-    const Lanes score = select(before(i, window.length()), excess / window_noise(work, i), splat(0));
+    const Lanes score =
+        select(before(i, window.length()), excess / lanes_sqrt(window_variance(work, i)), splat(0));
     places = select(highest < score, place, places);
     highest = lanes_max(highest, score);
     const auto asked = both(splat(from) <= place, place <= splat(to));

@@ -27,9 +27,10 @@ struct Trace {
   float quantum;                 // a digitiser's step, in the samples' unit
   float variance;                // of its sample
   float filtered_variance;       // of its filtered sample
-  float quiet_samples;           // that measured those
+  float quiet_samples;           // that measured those; none if an echo fills the record
   float threshold;               // for a filtered sample, above the background
   float least_amplitude;
+  float highest;            // of the filtered waveform above the background, if the pulse is a real one
   float z;                  // how many standard deviations are significant
   const PulseTable* shape;  // null for a Gaussian
 
