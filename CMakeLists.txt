@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(echoform VERSION 0.2.0 DESCRIPTION "Raw echoes into maps" LANGUAGES CXX)
+project(echoform VERSION 0.3.0 DESCRIPTION "Raw echoes into maps" LANGUAGES CXX)
 
 if(PROJECT_IS_TOP_LEVEL)
   set(ECHOFORM_TESTS AUTO CACHE STRING "Build the tests: AUTO (those whose packages are there), ON or OFF")
