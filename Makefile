@@ -103,6 +103,8 @@ bench: all
 	$(BUILD)/bench-tools/bin/python bench/fft_units.py --program $(BUILD)/echoform
 	python3 bench/sar_speed.py --program $(BUILD)/echoform
 	$(BUILD)/bench-tools/bin/python bench/lidar_speed.py --program $(BUILD)/echoform
+	cmake --build $(BUILD) -j $(JOBS) --target dump-waveforms
+	$(BUILD)/bench-tools/bin/python bench/lidar_accuracy.py --program $(BUILD)/echoform --dumper $(BUILD)/dump-waveforms
 	python3 bench/reading_speed.py --program $(BUILD)/echoform
 	$(BUILD)/bench-tools/bin/python bench/fastsar_peer.py --program $(BUILD)/echoform
 	python3 bench/batch_speed.py --program $(BUILD)/echoform

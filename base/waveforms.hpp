@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <string_view>
 #include <vector>
@@ -106,6 +107,35 @@ struct EnergyProfile {
   float ground;  ///< The last return.
   /// Entry k is the place behind which k% of the energy lies. So the last is the top of the canopy.
   std::array<float, canopy_shares> places;
+};
+
+/// What a lidar job gives: returns, or for the canopy product each waveform's ground with the heights above
+/// it.
+struct LidarRows {
+  std::vector<LidarPoint> points;
+  /// Empty, or rh0 to rh100 for each point. They are NaN for a waveform with no return, which is placed at
+  /// its end.
+  std::vector<std::array<float, canopy_shares>> canopies;
+
+  [[nodiscard]] double top_height(std::size_t row) const {
+    return points[row].position.z + canopies[row].back();
+  }
+  [[nodiscard]] double ground_height(std::size_t row) const {
+    return std::isnan(canopies[row].back()) ? NAN : points[row].position.z;
+  }
+
+  /// `keeps` gets each row's number, in order.
+  template <class Keeps>
+  void keep_if(const Keeps& keeps) {
+    std::size_t kept = 0;
+    for (std::size_t row = 0; row < points.size(); ++row) {
+      if (!keeps(row)) continue;
+      if (!canopies.empty()) canopies[kept] = canopies[row];
+      points[kept++] = points[row];
+    }
+    points.resize(kept);
+    if (!canopies.empty()) canopies.resize(kept);
+  }
 };
 
 }  // namespace echoform

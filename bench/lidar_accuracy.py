@@ -26,9 +26,11 @@ class Score:
     true_last: int = 0  # pulses whose last return is the last target
     false: int = 0  # returns that are no target, or a second one for a hard target
 
-    def add(self, found: list[float], truth: Spans) -> None:
+    def add(self, found: list[float], truth: Spans, complete: bool = True) -> None:
+        """A vendor's list is not complete, so a return that follows its last is false, but does not undo that."""
         self.wanted += bool(truth)
-        self.true_last += bool(found and truth) and truth[-1][0] <= max(found) <= truth[-1][1]
+        lasts = sorted(found)[-1:] if complete else found
+        self.true_last += bool(truth) and any(truth[-1][0] <= place <= truth[-1][1] for place in lasts)
         free = list(truth)
         for place in sorted(found):
             span = min((span for span in free if span[0] <= place <= span[1]), key=lambda s: s[2], default=None)
@@ -111,7 +113,7 @@ class RealFile:
     path: str
     sigma_ns: float  # of the plain finder's filter
     truth: Callable[[Path], dict[int, Spans]]
-    by_height: bool = False
+    by_height: bool = False  # and the truth is the ground, not a vendor's list
 
 
 def vendor_returns(path: str, within_m: float) -> Callable[[Path], dict[int, Spans]]:
@@ -183,7 +185,7 @@ def score_file(program: str, dumper: str, shared: Path, file: RealFile) -> tuple
     scores = Score(), Score()
     for score, places in zip(scores, real_places(program, dumper, shared, file), strict=True):
         for pulse, truth in file.truth(shared).items():
-            score.add(places[pulse], truth)
+            score.add(places[pulse], truth, complete=file.by_height)
     return scores
 
 

@@ -35,7 +35,6 @@ class Scan:
     truth: list[list[tuple[float, float, bool]]]  # where each target may be found, and whether it is a crown
     fwhm: float
     photons: bool
-    name: str
 
 
 def pulse_of(family: str, random: Random) -> Callable[[Floats, float], Floats]:
@@ -199,4 +198,4 @@ def simulate(kind_name: str, instrument: int, seed: int, count: int = 300) -> Sc
                 for one, more in zip(targets, slack, strict=True)
             ]
         )
-    return Scan(np.array(rows), truth, fwhm, photons, f"{family}, {fwhm:.1f} samples wide")
+    return Scan(np.array(rows), truth, fwhm, photons)

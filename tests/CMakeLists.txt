@@ -40,7 +40,7 @@ target_link_libraries(echoform-tests PRIVATE backend_suite echoform)
 # 'make test' makes this Python environment. Without it, the tests that need it skip.
 target_compile_definitions(echoform-tests PRIVATE ECHOFORM_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}"
   ECHOFORM_TEST_PYTHON="${PROJECT_BINARY_DIR}/test-tools/bin/python")
-add_dependencies(echoform-tests echoform_cli)
+add_dependencies(echoform-tests echoform_cli dump-waveforms)
 echoform_discover_tests(echoform-tests)
 
 add_executable(write-fuzz-seeds fuzz/write_seeds.cpp)
@@ -55,7 +55,7 @@ foreach(file ${python_tests})
   add_test(NAME python/${name} COMMAND sh -c "test -x \"$0\" || exit 77 && exec \"$0\" \"$@\""
     ${PROJECT_BINARY_DIR}/test-tools/bin/python -B -m pytest -q -rs -p no:cacheprovider ${file})
   set_tests_properties(python/${name} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77 COST 100 ENVIRONMENT
-    "ECHOFORM_PROGRAM=$<TARGET_FILE:echoform_cli>;ECHOFORM_SHARED_DATA=${ECHOFORM_SHARED_DATA};PYTHONPATH=${python_package};OMP_WAIT_POLICY=passive")
+    "ECHOFORM_PROGRAM=$<TARGET_FILE:echoform_cli>;ECHOFORM_DUMPER=$<TARGET_FILE:dump-waveforms>;ECHOFORM_SHARED_DATA=${ECHOFORM_SHARED_DATA};PYTHONPATH=${python_package};OMP_WAIT_POLICY=passive")
 endforeach()
 
 add_subdirectory(simulated_gpu)

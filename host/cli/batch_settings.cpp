@@ -126,8 +126,7 @@ class Resolver {
     for (const Task task : all_tasks) apply(task, settings);
     check_options(settings.sar);
     check_options(settings.lidar);
-    check_surface_options(settings.lidar.surface,
-                          point_format_for("lidar" + settings.of(Task::lidar).extension));
+    check_output(settings.lidar, "lidar" + settings.of(Task::lidar).extension);
     check_surface_options(settings.sonar.surface,
                           point_format_for("sonar" + settings.of(Task::sonar).extension));
     for (const std::string& crs : {settings.sar.crs, settings.lidar.crs, settings.sonar.crs}) {
@@ -156,6 +155,10 @@ class Resolver {
     if (task == Task::sonar && !chosen.contains(format_name) && chosen.contains("--product") &&
         io::lower_case(chosen.at("--product").value) != "soundings") {
       own.extension = ".tif";
+    }
+    if (task == Task::lidar && !chosen.contains(format_name) && chosen.contains("--product") &&
+        io::lower_case(chosen.at("--product").value) == "canopy") {
+      own.extension = ".csv";
     }
     const bool points = own.extension == ".las" || own.extension == ".csv";
     for (const auto& [name, choice] : chosen) {

@@ -32,7 +32,8 @@ void run_lidar(LidarArguments& a) {
   });
   say_losses(report.damage, report.lost_pulses, "pulse");
   if (a.common.quiet) return;
-  say_report(report, {fmt::format("{} points from {} waveforms in {:.2f} s on {}", report.points,
+  say_report(report, {fmt::format("{} {} from {} waveforms in {:.2f} s on {}", report.points,
+                                  a.lidar.product == LidarProduct::canopy ? "rows" : "points",
                                   report.waveforms, report.seconds.total, report.device)});
 }
 

@@ -28,13 +28,18 @@ void merge_channels(std::vector<LidarPoint>& points, ReturnChoice choice) {
         return (other.shot.pixel_x != point.shot.pixel_x || other.shot.pixel_y != point.shot.pixel_y) &&
                std::abs(other.time_ns - point.time_ns) < 0.75F * std::max(other.width_ns, point.width_ns);
       });
-      if (!seen && kept.size() < max_returns) kept.push_back(point);
+      if (!seen) kept.push_back(point);
     }
     std::ranges::sort(kept, {}, &LidarPoint::time_ns);
+    const bool cut = kept.size() > max_returns || std::ranges::any_of(kept, &LidarPoint::cut);
+    // As in the detector, the weakest go, but never the first or the last.
+    while (kept.size() > max_returns)
+      kept.erase(std::ranges::min_element(kept.begin() + 1, kept.end() - 1, {}, &LidarPoint::amplitude));
     const EchoRange chosen = chosen_echoes(choice, static_cast<int>(kept.size()));
     first = end;
     for (int i = chosen.first; i < chosen.end; ++i, ++out) {
       *out = kept[i];
+      out->cut = cut;
       out->return_number = static_cast<std::uint8_t>(i + 1);
       out->return_count = static_cast<std::uint8_t>(kept.size());
     }

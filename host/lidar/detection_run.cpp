@@ -9,6 +9,7 @@
 #include "base/stopwatch.hpp"
 #include "host/common/ordered_work.hpp"
 #include "host/common/resources.hpp"
+#include "host/lidar/canopy.hpp"
 #include "host/lidar/channels.hpp"
 #include "io/points/projection.hpp"
 
@@ -19,14 +20,27 @@ constexpr std::size_t max_damage_lines = 20;
 constexpr std::int64_t bytes_per_block_sample = 32;  // with its chunk, and the points that it gives
 
 struct TaskResult {
-  std::vector<LidarPoint> points;
+  LidarRows rows;
   std::vector<io::Damage> damage;
   std::map<std::string_view, std::int64_t> skipped;
-  std::int64_t waveforms = 0;
+  std::int64_t waveforms = 0, cut_waveforms = 0, rows_with_returns = 0;
   float pulse_fwhm_ns = 0;
   LidarSeconds seconds;
   double share_done = 0;
 };
+
+// Only whole pulses are kept.
+void drop_spoilt_pulses(TaskResult& result) {
+  std::set<std::pair<std::int32_t, std::int64_t>> spoilt;
+  for (const io::Damage& damage : result.damage) {
+    if (damage.shot) spoilt.emplace(damage.shot->task, damage.shot->pulse);
+  }
+  if (spoilt.empty()) return;
+  result.rows.keep_if([&](std::size_t row) {
+    const ShotId& shot = result.rows.points[row].shot;
+    return !spoilt.contains({shot.task, shot.pulse});
+  });
+}
 
 class TaskRunner {
  public:
@@ -35,6 +49,7 @@ class TaskRunner {
       : worker_(std::move(worker)),
         detection_(options.detection),
         keep_going_(options.keep_going),
+        of_canopy_(options.product == LidarProduct::canopy),
         sink_(block_samples, memory_bytes),
         crs_(planner.output.crs),
         projector_(crs_),
@@ -42,9 +57,10 @@ class TaskRunner {
 
   TaskResult run(const LidarTask& task) {
     TaskResult result{.share_done = task.share_done};
-    result.points.reserve(std::min<std::int64_t>(task.chunk.waveforms + task.chunk.waveforms / 4, 1 << 18));
+    std::vector<LidarPoint>& points = result.rows.points;
+    points.reserve(std::min<std::int64_t>(task.chunk.waveforms + task.chunk.waveforms / 4, 1 << 18));
     DetectorSettings settings = task.instrument->settings(detection_);
-    const bool merged = task.columns == io::CsvColumns::channels;
+    const bool merged = task.columns == io::CsvColumns::channels && !of_canopy_;
     if (merged) settings.returns = ReturnChoice::all;
     Stopwatch stopwatch;
     sink_.damaged = [&](io::Damage damage) {
@@ -59,25 +75,28 @@ class TaskRunner {
       if (result.waveforms == 0) result.pulse_fwhm_ns = block.waveforms.front().pulse_fwhm_ns;
       result.waveforms += std::ssize(block.waveforms);
       result.seconds.read += stopwatch.lap_seconds();
-      worker_->detect(block, settings, result.points);
+      of_canopy_ ? canopy_.measure(block, settings, *worker_, result.rows)
+                 : worker_->detect(block, settings, points);
       result.seconds.detection += stopwatch.lap_seconds();
     };
     task.chunk.load(sink_);
     sink_.flush();
     if (task.chunk.damage) sink_.damaged(*task.chunk.damage);
 
-    // Only whole pulses are kept.
-    std::set<std::pair<std::int32_t, std::int64_t>> spoilt;
-    for (const io::Damage& damage : result.damage) {
-      if (damage.shot) spoilt.emplace(damage.shot->task, damage.shot->pulse);
-    }
-    if (!spoilt.empty())
-      std::erase_if(result.points, [&](const LidarPoint& p) {
-        return spoilt.contains({p.shot.task, p.shot.pulse});
-      });
-    if (merged) merge_channels(result.points, detection_.returns);
-    projector_.project(task.frame, task.name, result.points);
-    task.mask.drop_points(crs_, to_mask_, result.points);
+    if (of_canopy_) canopy_.project(projector_, task.frame, task.name, result.rows);
+    drop_spoilt_pulses(result);
+    if (merged) merge_channels(points, detection_.returns);
+    if (!of_canopy_) projector_.project(task.frame, task.name, points);
+    task.mask.drop_points(crs_, to_mask_, result.rows);
+    // Each waveform is counted by the one return of it that is sure to be there.
+    result.cut_waveforms = std::ranges::count_if(points, [&](const LidarPoint& point) {
+      return point.cut &&
+             point.return_number == (detection_.returns == ReturnChoice::last ? point.return_count : 1);
+    });
+    result.rows_with_returns =
+        std::ssize(points) - std::ranges::count_if(result.rows.canopies, [](const auto& heights) {
+          return std::isnan(heights.back());
+        });
     result.skipped.swap(sink_.skipped);
     result.seconds.projection = stopwatch.seconds();
     return result;
@@ -86,7 +105,8 @@ class TaskRunner {
  private:
   std::unique_ptr<LidarWorker> worker_;
   DetectorOptions detection_;
-  bool keep_going_;
+  bool keep_going_, of_canopy_;
+  CanopyMeasurer canopy_;
   io::BlockSink sink_;
   io::Crs crs_;
   io::Projector projector_, to_mask_;
@@ -102,7 +122,7 @@ void add_damage(const std::vector<io::Damage>& found, LidarReport& report) {
 }  // namespace
 
 void detect_all(LidarPlanner& planner, LidarBackend& backend, const LidarOptions& options,
-                LidarReport& report, const std::function<void(std::span<const LidarPoint>)>& take) {
+                LidarReport& report, const std::function<void(LidarRows&)>& take) {
   report.crs = planner.output.crs.name;
   add_damage(planner.unreadable, report);
 
@@ -122,6 +142,7 @@ void detect_all(LidarPlanner& planner, LidarBackend& backend, const LidarOptions
 
   std::vector<std::unique_ptr<TaskRunner>> runners(report.threads);
   std::map<std::string_view, std::int64_t> skipped;
+  std::int64_t rows_with_returns = 0;
   OrderedWork<LidarTask, TaskResult>::run(
       report.threads, [&] { return planner.next(chunk_samples); },
       [&](int thread, LidarTask& task) {
@@ -134,8 +155,10 @@ void detect_all(LidarPlanner& planner, LidarBackend& backend, const LidarOptions
       },
       [&](TaskResult& result) {
         const Stopwatch writing;
-        take(result.points);
-        report.points += std::ssize(result.points);
+        report.points += std::ssize(result.rows.points);
+        report.cut_waveforms += result.cut_waveforms;
+        rows_with_returns += result.rows_with_returns;
+        take(result.rows);
         add_damage(result.damage, report);
         for (const auto& [what, count] : result.skipped) skipped[what] += count;
         if (report.waveforms == 0) report.pulse_fwhm_ns = result.pulse_fwhm_ns;
@@ -158,7 +181,13 @@ void detect_all(LidarPlanner& planner, LidarBackend& backend, const LidarOptions
     report.warnings.push_back(fmt::format("{} {}, and are left out", count, what));
   if (report.points == 0 && !report.damage.empty())
     throw Error(report.damage.front() + "; nothing could be saved");
-  if (report.points == 0) report.warnings.emplace_back("no returns were found");
+  if (rows_with_returns == 0) report.warnings.emplace_back("no returns were found");
+  if (report.cut_waveforms > 0) {
+    const bool geiger = options.detection.detector == Detector::geiger;
+    report.warnings.push_back(
+        fmt::format("{} waveforms have more than {} returns, and keep {}", report.cut_waveforms, max_returns,
+                    geiger ? "their first ones" : "the first, the last and the strongest between"));
+  }
 }
 
 }  // namespace echoform

@@ -5,8 +5,8 @@
 
 namespace echoform {
 
-/// Hands on all of a plan's points in order, and fills in the report but for what only writing can tell.
+/// Hands on all of a plan's rows in order, and fills in the report but for what only writing can tell.
 void detect_all(LidarPlanner& planner, LidarBackend& backend, const LidarOptions& options,
-                LidarReport& report, const std::function<void(std::span<const LidarPoint>)>& take);
+                LidarReport& report, const std::function<void(LidarRows&)>& take);
 
 }  // namespace echoform

@@ -23,17 +23,14 @@ void MaskUse::drop_waveforms(WaveformBlock& block) const {
                   [&](const Waveform& w) { return !mask->keeps(w.shot.pixel_x, w.shot.pixel_y); });
 }
 
-void MaskUse::drop_points(const io::Crs& crs, io::Projector& to_mask, std::vector<LidarPoint>& points) const {
+void MaskUse::drop_points(const io::Crs& crs, io::Projector& to_mask, LidarRows& rows) const {
   if (mask == nullptr || by_pixel) return;
   if (crs.wkt.empty() && !mask->crs.wkt.empty())
     throw io::InputError(mask->name, "is in " + mask->crs.name + ", but the points have local coordinates");
-  std::vector<LidarPoint> on_mask = points;
+  std::vector<LidarPoint> on_mask = rows.points;
   to_mask.project({std::nullopt, crs}, mask->name, on_mask);
-  std::size_t kept = 0;
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    if (mask->keeps_point(on_mask[i].position.x, on_mask[i].position.y)) points[kept++] = points[i];
-  }
-  points.resize(kept);
+  rows.keep_if(
+      [&](std::size_t row) { return mask->keeps_point(on_mask[row].position.x, on_mask[row].position.y); });
 }
 
 }  // namespace echoform

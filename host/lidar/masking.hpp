@@ -22,7 +22,7 @@ struct MaskUse {
   void drop_waveforms(WaveformBlock& block) const;
 
   /// After projection into `crs`. `to_mask` takes points to the mask's CRS.
-  void drop_points(const io::Crs& crs, io::Projector& to_mask, std::vector<LidarPoint>& points) const;
+  void drop_points(const io::Crs& crs, io::Projector& to_mask, LidarRows& rows) const;
 };
 
 }  // namespace echoform

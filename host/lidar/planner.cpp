@@ -70,6 +70,7 @@ void LidarPlanner::admit(const std::filesystem::path& path, const io::SourceFact
                                         on_geoid ? output.crs.height_datum : "heights above the ellipsoid"));
     }
     if (output.crs.wkt.empty()) output.crs.earth_centred = frame.crs.earth_centred;
+    if (options_.product == LidarProduct::canopy) choose_canopy_crs(facts);
   }
   if (output.crs.has_height_datum() && !frame.origin && !frame.crs.earth_centred &&
       !frame.crs.has_height_datum() && !facts.ellipsoidal_heights) {
@@ -105,6 +106,19 @@ void LidarPlanner::admit(const std::filesystem::path& path, const io::SourceFact
   files_.push_back(path);
   kinds_.emplace_back(array_ == nullptr ? detect_format(path) : Format::unknown, facts.written_by_dirsig);
   all_inputs.insert(all_inputs.end(), facts.files.begin(), facts.files.end());
+}
+
+// A canopy's heights need an axis that points up.
+void LidarPlanner::choose_canopy_crs(const io::SourceFacts& facts) {
+  if (facts.columns == io::CsvColumns::eaarl_ranges)
+    throw UsageError("--product canopy needs places, which EAARL gets from --trajectory and --calibration");
+  if (!output.crs.earth_centred) return;
+  if (!options_.crs.empty())
+    throw UsageError(
+        "--product canopy needs heights, and these places are Earth-centred: give another --crs, or none");
+  output.crs = io::Crs::parse("EPSG:4979");
+  assumptions.emplace_back(
+      "the places are Earth-centred, so they are given in degrees, with heights above the ellipsoid (--crs)");
 }
 
 std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {

@@ -52,6 +52,7 @@ class LidarPlanner {
   explicit LidarPlanner(const LidarOptions& options);
   std::unique_ptr<io::WaveformSource> open(const std::filesystem::path& path);
   void admit(const std::filesystem::path& path, const io::SourceFacts& facts);
+  void choose_canopy_crs(const io::SourceFacts& facts);
 
   const LidarOptions& options_;
   WaveformOpener opener_;

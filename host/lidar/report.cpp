@@ -23,6 +23,7 @@ Json shapes_json(const std::vector<LidarPulseShape>& shapes) {
 Json settings_json(const LidarOptions& options, const LidarReport& report) {
   const DetectorOptions& detection = options.detection;
   Json settings{
+      {"product", name_of(options.product, lidar_product_names)},
       {"detector", name_of(detection.detector, detector_names)},
       {"returns", name_of(detection.returns, return_choice_names)},
       {"false_alarm_rate", detection.false_alarm_rate},
@@ -72,6 +73,7 @@ std::string report_text(const std::vector<std::filesystem::path>& inputs, const 
                           {"threads", report.threads},
                           {"waveforms", report.waveforms},
                           {"points", report.points},
+                          {"cut_waveforms", report.cut_waveforms},
                           {"lost_pulses", report.lost_pulses},
                           {"seconds",
                            {{"read", seconds.read},

@@ -16,21 +16,22 @@ namespace echoform {
 namespace {
 
 using Paths = std::vector<std::filesystem::path>;
+using RowTaker = std::function<void(const LidarRows&)>;
 
 // `produce` brings the points, and with them the rest of the report. Returns the output's CRS.
 io::Crs write_returns(const Paths& inputs, const Paths& all_inputs, const io::PointFileFacts& facts,
                       const std::filesystem::path& output, const LidarOptions& options,
                       const Stopwatch& stopwatch, LidarReport& report,
-                      const std::function<void(PointOutput&)>& produce) {
+                      const std::function<void(const RowTaker&)>& produce) {
   if (facts.columns == io::CsvColumns::eaarl_ranges && point_format_for(output) != PointFormat::csv) {
     throw UsageError(
         "EAARL needs --trajectory and --calibration, or a flight.json, to be placed; without them, give a "
         ".csv output");
   }
   io::StagedOutputs outputs(options.run.overwrite, all_inputs);
-  PointOutput points(outputs, output, facts, SurfaceKind::height);
+  PointOutput points(outputs, output, facts, SurfaceKind::height, options.product);
   const StagedReport staged_report(outputs, options.run);
-  produce(points);
+  produce([&](const LidarRows& rows) { points.append(rows); });
 
   const Stopwatch writing;
   report.crs = points.crs().name;
@@ -53,9 +54,11 @@ PointCloud hold_returns(const Input& input, const Paths& inputs, const LidarOpti
   LidarPlanner planner(input, options);
   report.dirsig = planner.dirsig;
   const auto held = std::make_shared<PointCloud::Held>();
-  detect_all(planner, *backend, options, report, [&](std::span<const LidarPoint> points) {
-    held->parts.emplace_back(points.begin(), points.end());
+  detect_all(planner, *backend, options, report, [&](LidarRows& rows) {
+    rows.points.shrink_to_fit();
+    held->parts.push_back(std::move(rows));
   });
+  held->canopy = options.product == LidarProduct::canopy;
   report.seconds.total = stopwatch.seconds();
   held->facts = planner.output;
   held->surface = options.surface;
@@ -63,15 +66,16 @@ PointCloud hold_returns(const Input& input, const Paths& inputs, const LidarOpti
   held->write = [&held = *held, inputs, options, report, files = absolute_paths(report.files_read)](
                     const std::filesystem::path& output, const SurfaceOptions& surface,
                     const RunOptions& run) {
-    check_surface_options(surface, point_format_for(output));
     LidarOptions now = options;
     now.surface = surface;
     now.run = run;
+    if (output.empty()) throw UsageError("the output's name is empty");
+    check_output(now, output);
     LidarReport written = report;
     const io::Crs crs =
-        write_returns(inputs, files, held.facts, output, now, {}, written, [&](PointOutput& points) {
+        write_returns(inputs, files, held.facts, output, now, {}, written, [&](const RowTaker& take) {
           for (std::size_t i = 0; i < held.parts.size(); ++i) {
-            points.append(held.parts[i]);
+            take(held.parts[i]);
             if (run.progress)
               run.progress(static_cast<double>(i + 1) / static_cast<double>(held.parts.size()));
           }
@@ -88,20 +92,17 @@ LidarReport process_lidar(const Paths& inputs, const std::filesystem::path& aske
                           const LidarOptions& options) {
   const Stopwatch stopwatch;
   check_options(options);
-  check_surface_options(options.surface,
-                        asked_output.empty() ? PointFormat::las : point_format_for(asked_output));
+  check_output(options, asked_output);
   LidarReport report;
   const auto backend = choose_lidar_backend(options.run, report.assumptions);
   LidarPlanner planner(inputs, options);
   report.dirsig = planner.dirsig;
-  const bool ranges_only = planner.output.columns == io::CsvColumns::eaarl_ranges;
+  const bool table =
+      planner.output.columns == io::CsvColumns::eaarl_ranges || options.product == LidarProduct::canopy;
   const auto output =
-      asked_output.empty() ? default_output(inputs.front(), ranges_only ? ".csv" : ".las") : asked_output;
+      asked_output.empty() ? default_output(inputs.front(), table ? ".csv" : ".las") : asked_output;
   write_returns(inputs, planner.all_inputs, planner.output, output, options, stopwatch, report,
-                [&](PointOutput& points) {
-                  detect_all(planner, *backend, options, report,
-                             [&](std::span<const LidarPoint> found) { points.append(found); });
-                });
+                [&](const RowTaker& take) { detect_all(planner, *backend, options, report, take); });
   return report;
 }
 

@@ -3,6 +3,8 @@
 #include "echoform/error.hpp"
 #include "host/common/option_values.hpp"
 #include "host/lidar/instrument.hpp"
+#include "host/points/point_output.hpp"
+#include "io/common/text.hpp"
 #include "io/raster/crs.hpp"
 
 namespace echoform {
@@ -28,6 +30,20 @@ void check_options(const LidarOptions& options) {
     throw UsageError("--pulse-width is for a Gaussian: the file of --pulse-shape has its own");
   if (!options.crs.empty() && io::Crs::parse(options.crs).name == io::range_crs)
     throw UsageError("--crs range is only for radar");
+  if (options.product == LidarProduct::canopy &&
+      (detection.detector == Detector::geiger || detection.water_index ||
+       detection.returns != ReturnChoice::all)) {
+    throw UsageError(
+        "--product canopy takes each whole waveform, so it cannot go with --returns, --water or --detector "
+        "geiger");
+  }
+}
+
+void check_output(const LidarOptions& options, const std::filesystem::path& output) {
+  const bool canopy = options.product == LidarProduct::canopy;
+  if (canopy && !output.empty() && io::lower_case(output.extension().string()) != ".csv")
+    throw UsageError(output.string() + ": --product canopy is a table, so the output must end in .csv");
+  check_surface_options(options.surface, output.empty() ? PointFormat::las : point_format_for(output));
 }
 
 }  // namespace echoform

@@ -44,6 +44,8 @@ std::vector<Option> lidar_options(LidarOptions& lidar) {
   std::vector<Option> options{
       {"--crs", "EPSG:N|local", "Output coordinates (default: the input's, or its UTM zone)",
        [&](Text t) { lidar.crs = t; }},
+      choice_option("--product", lidar_product_names,
+                    "The returns, or each waveform's ground and canopy heights as a .csv", lidar.product),
       choice_option("--detector", detector_names, "How returns are timed (default: gaussian)",
                     detection.detector),
       choice_option("--returns", return_choice_names, "Which of a waveform's returns to keep",

@@ -17,7 +17,7 @@ std::string code_or_wkt(const io::Crs& crs) {
 class ColumnMaker {
  public:
   explicit ColumnMaker(const PointCloud::Held& held) : held_(held) {
-    for (const auto& part : held.parts) count_ += part.size();
+    for (const auto& part : held.parts) count_ += part.points.size();
   }
 
   std::vector<PointColumn> make() {
@@ -32,10 +32,17 @@ class ColumnMaker {
       add_eaarl_beam();
       add("range", [](Point p) { return -p.position.z; });
     } else {
-      for (const auto& [name, axis] : {std::pair{"x", &Vec3d::x}, {"y", &Vec3d::y}, {"z", &Vec3d::z}})
-        add(name, [axis = axis](Point p) { return p.position.*axis; });
+      add("x", [](Point p) { return p.position.x; });
+      add("y", [](Point p) { return p.position.y; });
+      if (!held_.canopy) add("z", [](Point p) { return p.position.z; });
     }
-    add_echo();
+    if (held_.canopy) {
+      add_by_row("ground", &LidarRows::ground_height);
+      add_by_row("top", &LidarRows::top_height);
+      add("gps_time", &LidarPoint::gps_time_s);
+    } else {
+      add_echo();
+    }
     if (kind == pixels) add_shot("task", &ShotId::task);
     if (kind == pixels || kind == channels) {
       add_shot("pulse", &ShotId::pulse);
@@ -48,6 +55,9 @@ class ColumnMaker {
       add_shot("shot_number", &ShotId::pulse);
     }
     if (kind == eaarl_points) add_eaarl_beam();
+    for (int share = 0; held_.canopy && share < canopy_shares; ++share)
+      add_by_row(fmt::format("rh{}", share),
+                 [share](const LidarRows& rows, std::size_t row) { return rows.canopies[row][share]; });
     return std::move(columns_);
   }
 
@@ -55,15 +65,21 @@ class ColumnMaker {
   using Point = const LidarPoint&;
 
   template <class Get>
-  void add(const char* name, const Get& get) {
-    using Value = std::remove_cvref_t<std::invoke_result_t<Get, Point>>;
+  void add_by_row(std::string name, const Get& get) {
+    using Value = std::remove_cvref_t<std::invoke_result_t<Get, const LidarRows&, std::size_t>>;
     std::vector<std::conditional_t<std::is_floating_point_v<Value>, Value, std::int64_t>> values(count_);
     auto* value = values.data();
-    for (const auto& part : held_.parts) {
-      for (Point point : part)
-        *value++ = static_cast<typename decltype(values)::value_type>(std::invoke(get, point));
+    for (const LidarRows& part : held_.parts) {
+      for (std::size_t row = 0; row < part.points.size(); ++row)
+        *value++ = static_cast<typename decltype(values)::value_type>(std::invoke(get, part, row));
     }
-    columns_.push_back({name, std::move(values)});
+    columns_.push_back({std::move(name), std::move(values)});
+  }
+
+  template <class Get>
+  void add(const char* name, const Get& get) {
+    add_by_row(name,
+               [&](const LidarRows& rows, std::size_t row) { return std::invoke(get, rows.points[row]); });
   }
 
   template <class Member>
@@ -139,6 +155,7 @@ std::vector<std::filesystem::path> PointCloud::save(const std::filesystem::path&
 }
 
 GriddedPoints PointCloud::grid(const SurfaceOptions& surface, const RunOptions& options) const {
+  if (held_->canopy) throw UsageError("the canopy product is a table, and makes no surface");
   const TemporaryFolder folder;
   const WrittenPoints written = held_->write(folder.path + "/surface.img", surface, options);
   GriddedPoints gridded{written.grid.value(), code_or_wkt(written.crs), {}, written.report_json};

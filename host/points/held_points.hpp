@@ -16,10 +16,11 @@ struct WrittenPoints {
 };
 
 struct PointCloud::Held {
-  std::vector<std::vector<LidarPoint>> parts;
+  std::vector<LidarRows> parts;
   io::PointFileFacts facts;
   SurfaceOptions surface;
   bool intensities = false;  // of sidescan, in place of depths
+  bool canopy = false;
   std::string report_json;
   std::function<WrittenPoints(const std::filesystem::path&, const SurfaceOptions&, const RunOptions&)> write;
 };

@@ -30,14 +30,16 @@ void check_surface_options(const SurfaceOptions& options, PointFormat format) {
 }
 
 PointOutput::PointOutput(io::StagedOutputs& outputs, const std::filesystem::path& destination,
-                         const io::PointFileFacts& facts, SurfaceKind kind)
+                         const io::PointFileFacts& facts, SurfaceKind kind, LidarProduct product)
     : crs_(facts.crs),
       kind_(kind),
       ranges_only_(facts.columns == io::CsvColumns::eaarl_ranges),
       destination_(destination),
       picture_path_(picture_name(destination)) {
   const PointFormat format = point_format_for(destination);
-  if (format == PointFormat::surface) {
+  if (product == LidarProduct::canopy) {
+    canopy_writer_.emplace(outputs, destination, facts);
+  } else if (format == PointFormat::surface) {
     if (crs_.earth_centred && crs_.wkt.empty())
       throw UsageError(
           "--crs local: the places are Earth-centred, and a surface needs a map: give --crs EPSG:N, or none");
@@ -79,9 +81,20 @@ void PointOutput::append(std::span<const LidarPoint> points) {
   writer_ ? writer_->append(points) : gridder_->append(points);
 }
 
+void PointOutput::append(const LidarRows& rows) {
+  if (!canopy_writer_) return append(rows.points);
+  canopy_writer_->append(rows);
+  std::vector<LidarPoint> drawn;  // the picture shows the height of the canopy
+  for (std::size_t row = 0; row < rows.points.size(); ++row) {
+    if (!std::isnan(rows.top_height(row)))
+      drawn.emplace_back(rows.points[row]).position.z = rows.canopies[row].back();
+  }
+  sample_.add(drawn);
+}
+
 std::optional<Grid> PointOutput::choose_grid(const SurfaceOptions& options, double least_spacing,
                                              std::vector<std::string>& assumptions) const {
-  if (writer_) return std::nullopt;
+  if (!gridder_) return std::nullopt;
   if (count() == 0) throw Error(destination_.string() + ": there are no points to make a surface of");
   if (to_map_) {
     assumptions.push_back(fmt::format(
@@ -94,8 +107,8 @@ std::optional<Grid> PointOutput::choose_grid(const SurfaceOptions& options, doub
 std::vector<std::filesystem::path> PointOutput::finish(const std::optional<Grid>& grid, CellHeight height,
                                                        std::int64_t memory_bytes, const Json& settings) {
   HeightMap map;
-  if (writer_) {
-    writer_->close(to_text(settings));
+  if (!gridder_) {
+    writer_ ? writer_->close(to_text(settings)) : canopy_writer_->close();
     map = draw_points(sample_, crs_.in_degrees);
   } else {
     io::RasterWriter raster(*raster_files_, *grid, crs_, band_names(kind_));

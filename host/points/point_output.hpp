@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "host/points/gridder.hpp"
+#include "io/points/canopy_writer.hpp"
 #include "io/points/point_writer.hpp"
 #include "io/points/projection.hpp"
 
@@ -27,9 +28,10 @@ void check_surface_options(const SurfaceOptions& options, PointFormat format);
 class PointOutput {
  public:
   PointOutput(io::StagedOutputs& outputs, const std::filesystem::path& destination,
-              const io::PointFileFacts& facts, SurfaceKind kind);
+              const io::PointFileFacts& facts, SurfaceKind kind, LidarProduct product = LidarProduct::points);
 
   void append(std::span<const LidarPoint> points);
+  void append(const LidarRows& rows);
 
   [[nodiscard]] std::int64_t count() const { return sample_.count(); }
 
@@ -55,6 +57,7 @@ class PointOutput {
   bool ranges_only_;
   std::optional<io::RasterFiles> raster_files_;
   std::unique_ptr<io::PointWriter> writer_;
+  std::optional<io::CanopyWriter> canopy_writer_;
   std::optional<Gridder> gridder_;
   std::filesystem::path destination_, picture_path_, staged_picture_;
   PointSample sample_;

@@ -167,7 +167,7 @@ PointCloud read_pings(const std::vector<std::filesystem::path>& inputs, const So
   const auto held = std::make_shared<PointCloud::Held>();
   std::vector<PingBatch> batches;  // without their points
   while (std::optional<PingBatch> batch = survey.next()) {
-    held->parts.push_back(std::exchange(batch->points, {}));
+    held->parts.push_back({std::exchange(batch->points, {})});
     batches.push_back(*batch);
     if (options.run.progress) options.run.progress(batch->share_done);
   }
@@ -191,7 +191,7 @@ PointCloud read_pings(const std::vector<std::filesystem::path>& inputs, const So
     const auto next = [&]() -> std::optional<PingBatch> {
       if (given == batches.size()) return std::nullopt;
       PingBatch batch = batches[given];
-      batch.points = held.parts[given++];
+      batch.points = held.parts[given++].points;
       return batch;
     };
     write_survey({inputs, files, next, [&] { return place; }, [&] { return advance_m; }}, output, now,

@@ -16,6 +16,11 @@ namespace echoform {
 enum class Detector { gaussian, peak, centroid, constant_fraction, geiger };
 enum class ReturnChoice { all, first, last };
 
+enum class LidarProduct {
+  points,  ///< The returns.
+  canopy,  ///< For each waveform: its ground, its top, and the heights rh0 to rh100 of its energy's shares.
+};
+
 struct GeigerOptions {
   double efficiency = 0.35;
   double dark_rate_hz = 10e3;
@@ -109,6 +114,7 @@ struct LidarOptions {
   /// "auto" (the instrument's own), "gaussian", or a CSV file with the columns time_ns and amplitude.
   std::string pulse_shape = "auto";
   bool reverse_rays = false;  ///< LAS: dx, dy and dz have the opposite sign to the standard's.
+  LidarProduct product = LidarProduct::points;
 };
 
 /// The shape that was fitted to one channel's returns.
@@ -143,11 +149,13 @@ struct LidarReport {
   std::vector<std::filesystem::path> outputs;  ///< The main one first, the picture second.
   std::vector<std::filesystem::path> files_read;
   std::vector<LidarPulseShape> pulse_shapes;  ///< Of the first input.
-  DirsigOptions dirsig;  ///< As applied to the first input, with nothing left to its writer.
+  DirsigOptions dirsig;            ///< As applied to the first input, with nothing left to its writer.
+  std::int64_t cut_waveforms = 0;  ///< That had more than 15 returns. The first and the last are always kept.
 };
 
 /// Finds the returns in all `inputs`, and writes `output` (.las, .csv, .tif or .img) with a .png beside it.
-/// They appear whole or not at all. An empty `output` is named after the first input, in the working folder.
+/// The canopy product is a .csv. They appear whole or not at all. An empty `output` is named after the first
+/// input, in the working folder.
 LidarReport process_lidar(const std::vector<std::filesystem::path>& inputs,
                           const std::filesystem::path& output, const LidarOptions& options = {});
 

@@ -65,7 +65,8 @@ struct GriddedPoints {
   std::string report_json;
 };
 
-/// A lidar's returns or a sonar's samples.
+/// A lidar's returns or a sonar's samples. The lidar's canopy product has a row for each waveform, and can be
+/// saved only as .csv.
 class PointCloud {
  public:
   struct Held;

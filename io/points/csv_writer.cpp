@@ -1,10 +1,6 @@
-#include <fmt/format.h>
-
-#include <array>
 #include <cmath>
-#include <iterator>
 
-#include "io/points/point_writer.hpp"
+#include "io/points/csv_columns.hpp"
 
 namespace echoform::io {
 namespace {
@@ -12,29 +8,16 @@ namespace {
 std::string csv_heading(CsvColumns columns) {
   constexpr std::string_view echo =
       "return_number,number_of_returns,gps_time,time_ns,amplitude,width_ns,energy,fit_status,class";
-  switch (columns) {
-    case CsvColumns::pixels:
-      return fmt::format("x,y,z,{},task,pulse,pixel_x,pixel_y\n", echo);
-    case CsvColumns::channels:
-      return fmt::format("x,y,z,{},pulse,channel,segment\n", echo);
-    case CsvColumns::shots:
-      return fmt::format("x,y,z,{},beam,shot_number\n", echo);
-    case CsvColumns::eaarl_points:
-      return fmt::format("x,y,z,{},raster,pulse,channel,scan_angle\n", echo);
-    case CsvColumns::eaarl_ranges:
-      return fmt::format("raster,pulse,channel,scan_angle,range,{}\n", echo);
-    case CsvColumns::soundings:
-      return "ping,side,index,lon,lat,depth\n";
-    case CsvColumns::soundings_of_files:
-      break;
-  }
-  return "ping,side,index,lon,lat,depth,file\n";
+  if (columns == CsvColumns::soundings) return "ping,side,index,lon,lat,depth\n";
+  if (columns == CsvColumns::soundings_of_files) return "ping,side,index,lon,lat,depth,file\n";
+  return columns == CsvColumns::eaarl_ranges ? fmt::format("{},range,{}\n", shot_heading(columns), echo)
+                                             : fmt::format("x,y,z,{},{}\n", echo, shot_heading(columns));
 }
 
 class CsvWriter final : public PointWriter {
  public:
   CsvWriter(const std::filesystem::path& path, const std::string& name, const PointFileFacts& facts)
-      : file_(path, name), columns_(facts.columns), decimals_(facts.crs.in_degrees ? 9 : 4) {
+      : file_(path, name), columns_(facts.columns), decimals_(place_decimals(facts.crs)) {
     file_.write(csv_heading(columns_));
   }
 
@@ -59,11 +42,8 @@ class CsvWriter final : public PointWriter {
       if (columns_ == CsvColumns::soundings_of_files) fmt::format_to(out, ",{}", shot.task);
       return;
     }
-    const auto add_beam = [&] {
-      fmt::format_to(out, "{},{},{},{:.3f}", shot.task, shot.pulse, shot.pixel_x, p.scan_angle_deg);
-    };
     if (columns_ == CsvColumns::eaarl_ranges) {
-      add_beam();
+      add_shot_cells(columns_, p, text_);
       fmt::format_to(out, ",{:.4f}", -p.position.z);
     } else {
       fmt::format_to(out, "{:.{}f},{:.{}f},{:.4f}", p.position.x, decimals_, p.position.y, decimals_,
@@ -72,14 +52,9 @@ class CsvWriter final : public PointWriter {
     fmt::format_to(out, ",{},{},{:.7f},{:.4f},{:.6g},{:.4g},{:.6g},{},{}", p.return_number, p.return_count,
                    p.gps_time_s, p.time_ns, p.amplitude, p.width_ns, p.energy,
                    fit_status_names.at(static_cast<std::size_t>(p.status)), p.classification);
-    if (columns_ == CsvColumns::pixels)
-      fmt::format_to(out, ",{},{},{},{}", shot.task, shot.pulse, shot.pixel_x, shot.pixel_y);
-    if (columns_ == CsvColumns::channels)
-      fmt::format_to(out, ",{},{},{}", shot.pulse, shot.pixel_x, shot.pixel_y);
-    if (columns_ == CsvColumns::shots) fmt::format_to(out, ",BEAM{:04b},{}", shot.task, shot.pulse);
-    if (columns_ != CsvColumns::eaarl_points) return;
+    if (columns_ == CsvColumns::eaarl_ranges) return;
     text_.push_back(',');
-    add_beam();
+    add_shot_cells(columns_, p, text_);
   }
 
   OutputFile file_;

@@ -162,6 +162,11 @@ class PulseWavesSource final : public WaveformSource {
 
   [[nodiscard]] const SourceFacts& facts() const override { return facts_; }
 
+  void skip_to(double share_of_file) override {
+    next_ = std::clamp(static_cast<std::uint64_t>(share_of_file * static_cast<double>(present_)), next_,
+                       present_);
+  }
+
   std::optional<Chunk> next_chunk(std::int64_t samples) override {
     if (ended_) return std::nullopt;
     const Header& header = pulses_->header;

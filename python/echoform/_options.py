@@ -60,6 +60,7 @@ class SurfaceOptions(TypedDict, total=False):
 
 class LidarOptions(RunOptions, SurfaceOptions, total=False):
     crs: str | int | None
+    product: Literal["points", "canopy"] | None
     detector: Literal["gaussian", "peak", "centroid", "cfd", "geiger"] | None
     returns: Literal["all", "first", "last"] | None
     false_alarm_rate: float | None

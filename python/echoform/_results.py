@@ -72,7 +72,7 @@ class Image:
 
 @dataclass(frozen=True, eq=False)
 class PointCloud:
-    """A lidar's returns, or a sonar's soundings.
+    """A lidar's returns or canopy heights, or a sonar's soundings.
 
     crs: of the columns: "EPSG:N", "local", or WKT for a system with no code.
     report: as `--report` writes it.

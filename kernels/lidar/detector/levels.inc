@@ -28,7 +28,7 @@ TEAM_INLINE float find_quantum(const Trace& trace) {
 }
 
 struct QuietSums {
-  Lanes count = splat(0), sum = splat(0);
+  Lanes count, sum;
 
   TEAM_INLINE void add(LaneMask quiet, Lanes value) {
     count = count + select(quiet, splat(1), splat(0));
@@ -44,7 +44,8 @@ TEAM_INLINE float average_quiet_samples(Trace& trace, float cut) {
     to.add(load(trace.memory.filtered + i) <= splat(cut), load(trace.memory.samples + i) - centre);
   };
   // Two sums side by side hide each one's latency.
-  QuietSums sums, others;
+  QuietSums sums{splat(0), splat(0)};
+  QuietSums others{splat(0), splat(0)};
   int i = 0;
   for (; i + 2 * lanes <= trace.count; i += 2 * lanes) add(sums, i), add(others, i + lanes);
   for (; i < trace.count; i += lanes)
@@ -60,7 +61,7 @@ TEAM_INLINE float average_quiet_samples(Trace& trace, float cut) {
 // not a slow tail.
 TEAM_INLINE void find_digitiser_noise(Trace& trace, float cut) {
   const int lag = trace.count >= 16 * trace.reach ? 2 * trace.reach : trace.reach;
-  QuietSums raw;
+  QuietSums raw{splat(0), splat(0)};
   Lanes filtered = splat(0);
   for (int i = 0; i < trace.count - lag; i += lanes) {
     const Lanes here = load(trace.memory.filtered + i);

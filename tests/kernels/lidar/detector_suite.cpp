@@ -221,7 +221,8 @@ TEST_P(LidarDetector, CopesWithAwkwardWaveforms) {
                               expected_photons(5000, {{4321.5, 500}})});
   for (int i = 0; i < 4; ++i) EXPECT_LE(found[i].size(), i == 1 ? 1 : 0) << i;
   ASSERT_EQ(found[4].size(), 15);
-  EXPECT_NEAR(found[4][0].time_ns, 170, 0.05);  // the weakest five have gone
+  EXPECT_NEAR(found[4][0].time_ns, 20, 0.05);  // the weakest five have gone, but for the first
+  EXPECT_NEAR(found[4][1].time_ns, 200, 0.05);
   EXPECT_EQ(found[5].at(0).status, FitStatus::truncated);
   EXPECT_NEAR(found[5][0].time_ns, 0.5, 0.1);
   EXPECT_NEAR(found[6].at(0).time_ns, 4321.5, 0.01);

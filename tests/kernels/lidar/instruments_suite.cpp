@@ -149,7 +149,7 @@ TEST_P(LidarInstruments, LeicaForestAndRieglAsPulseWaves) {
   const Agreement forest =
       agreement(positions_in(csv()), positions_in(shared_data("scanners/leica_forest.vendor.csv")), 0.3, 0.5);
   EXPECT_GE(forest.found, 0.92);
-  EXPECT_LE(forest.extra, 0.15);
+  EXPECT_LE(forest.extra, 0.25);  // the vendor leaves weak returns out
   rows_of(shared_data("pulsewaves/riegl.pls"), {.detection = {.ringing = 0}});
   const Agreement riegl =
       agreement(positions_in(csv()), positions_in(shared_data("las/riegl.vendor.csv")), 0.15, 0.15);
@@ -201,7 +201,43 @@ TEST_P(LidarInstruments, GediFindsNasasGround) {
     return std::abs(lowest_m[row.at("beam") + row.at("shot_number")] - std::stod(row.at("ground"))) < 1.17;
   });
   std::printf("%td of %zu\n", near, nasa.size());
-  EXPECT_GE(100 * near, 95 * std::ssize(nasa));
+  EXPECT_GE(100 * near, 97 * std::ssize(nasa));
+}
+
+TEST_P(LidarInstruments, GediFindsTheGroundUnderForests) {
+  SKIP_WITHOUT(shared_data("reports-lidar"));
+  if (GetParam().simulated && GetParam().name != "one_device") GTEST_SKIP() << "once is slow enough";
+  std::map<std::string, double> lowest_m;
+  for (const Row& row : rows_of(shared_data("reports-lidar/gedi_forest.h5")))
+    lowest_m[row.at("shot_number")] = std::stod(row.at("z"));
+  const std::vector<Row> nasa = read_csv(shared_data("reports-lidar/gedi_forest.nasa.csv"));
+  const auto above_m = [&](const Row& row) {
+    return lowest_m.at(row.at("shot_number")) - std::stod(row.at("ground"));
+  };
+  const auto near =
+      std::ranges::count_if(nasa, [&](const Row& row) { return std::abs(above_m(row)) <= 1.5; });
+  const auto high = std::ranges::count_if(nasa, [&](const Row& row) { return above_m(row) > 3; });
+  std::printf("of %zu, %td are near and %td high\n", nasa.size(), near, high);
+  EXPECT_GE(100 * near, 69 * std::ssize(nasa));
+  EXPECT_LE(100 * high, 15 * std::ssize(nasa));
+}
+
+TEST_P(LidarInstruments, NoLastPeakIsLostInTrees) {
+  SKIP_WITHOUT(shared_data("reports-lidar"));
+  if (GetParam().simulated && GetParam().name != "one_device") GTEST_SKIP() << "once is slow enough";
+  std::map<std::string, double> lowest_m;
+  for (const Row& row : rows_of(shared_data("reports-lidar/riegl_trees.pls")))
+    lowest_m[row.at("pulse")] = std::stod(row.at("z"));
+  for (const Row& row : read_csv(shared_data("reports-lidar/riegl_trees.last.csv")))
+    EXPECT_LE(lowest_m.at(row.at("pulse")), std::stod(row.at("z")) + 0.45) << row.at("pulse");
+}
+
+TEST_P(LidarInstruments, OneReturnInEachHistogramOfAWall) {
+  SKIP_WITHOUT(shared_data("reports-lidar"));
+  const std::vector<Row> rows = rows_of(shared_data("reports-lidar/spad_wall.hdr"),
+                                        {.cube = {.sample_ns = 0.091, .unit = SampleUnit::photons}});
+  EXPECT_EQ(rows.size(), 100);
+  for (const Row& row : rows) EXPECT_EQ(row.at("number_of_returns"), "1");
 }
 
 ON_EVERY_BACKEND(LidarInstruments);
