@@ -107,8 +107,9 @@ float least_step(std::span<const float> samples) {
 void remove_padding(WaveformBlock& block) {
   for (Waveform& waveform : block.waveforms) {
     const std::span all(block.samples.data() + waveform.first_sample, waveform.sample_count);
-    // Only a simulation gives its background apart, and it has no padding.
-    if (all.empty() || (is_data(all.front()) && is_data(all.back())) || waveform.passive != 0) continue;
+    if (all.empty() || (is_data(all.front()) && is_data(all.back()))) continue;
+    // The formats that give their background apart, or count from their very first sample, have no padding.
+    if (waveform.passive != 0 || waveform.surface_samples > 0) continue;
     auto first = std::ranges::find_if(all, is_data);
     auto end = std::find_if(all.rbegin(), std::reverse_iterator(first), is_data).base();
     const std::span kept(first, end);

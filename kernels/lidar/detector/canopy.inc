@@ -30,7 +30,10 @@ TEAM_INLINE void profile_energy(const Workspace& work, EnergyProfile& profile) {
   // A Gaussian has all but 0.1% of its energy within so many sigmas behind its centre.
   constexpr float ground_sigmas = 3.1F;
   const float top = fminf(edge_of_signal(trace, work.echoes.items[0], -1, INFINITY), ground.centre);
-  const float bottom = fmaxf(edge_of_signal(trace, ground, 1, ground_sigmas * ground.sigma), ground.centre);
+  const float bottom =
+      fmaxf(edge_of_signal(trace, ground, 1,
+                           fmaxf(ground_sigmas * ground.sigma, lobe_fwhms * fwhm_per_sigma * trace.sigma)),
+            ground.centre);
 
   // Sample k covers k - 1/2 to k + 1/2. They are not filtered, which would only spread their energy.
   const int first = greater(static_cast<int>(top + 0.5F), 0);

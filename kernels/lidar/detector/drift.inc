@@ -8,8 +8,9 @@
 constexpr float drift_block_sigmas = 6;
 // The weight of the second differences. The curve then follows a wave of 20 blocks, or 50 FWHM, to 4%.
 constexpr float drift_stiffness = 4;
-// A block is rough if its curvature has so many times the noise's power. Chance gives that once in 150.
-constexpr float rough_block = 4;
+// A block is rough if its curvature has so many times the noise's power. Chance gives the first once in
+// 2000 blocks. A return of twice the threshold gives the second.
+constexpr float rough_block = 6, return_block = 24;
 // A smooth block so many deviations of the filtered noise above the curve is a wide return, or a tail.
 constexpr float raised_block = 2;
 // The curve has errors of its own, which widen the filtered noise by this factor.
@@ -17,7 +18,12 @@ constexpr float drift_noise_factor = 1.15F;
 
 struct DriftBlocks {
   float *means, *roughness, *weights, *curve, *near_factors, *far_factors;
-  int count, length;
+  int count, samples;
+
+  [[nodiscard]] TEAM_INLINE int begin_of(int block) const { return block * samples / count; }
+  [[nodiscard]] TEAM_INLINE float middle_of(int block) const {
+    return static_cast<float>(begin_of(block) + begin_of(block + 1) - 1) / 2;
+  }
 };
 
 TEAM_INLINE int drift_block_length(const Trace& trace) {
@@ -34,8 +40,8 @@ TEAM_INLINE void measure_blocks(const Trace& trace, const DriftBlocks& blocks) {
   const float* filtered = trace.memory.filtered;
   const int lag = trace.reach;
   for (int block = 0; block < blocks.count; ++block) {
-    const int begin = block * blocks.length;
-    const int end = block == blocks.count - 1 ? trace.count : begin + blocks.length;
+    const int begin = blocks.begin_of(block);
+    const int end = blocks.begin_of(block + 1);
     Lanes sum = splat(0);
     Lanes bends = splat(0);
     TEAM_ROLLED
@@ -114,13 +120,16 @@ TEAM_INLINE bool fit_drift(const Trace& trace, const DriftBlocks& blocks, float 
       const float above = round == 0 ? 0 : fmaxf(blocks.means[j] - blocks.curve[j], 0);
       const float variance =
           trace.photons ? trace.filtered_variance_at(trace.background + blocks.means[j]) : noise;
-      const bool quiet = blocks.roughness[j] <= rough_block * noise &&
-                         above * above <= raised_block * raised_block * variance;
+      // Beyond the outer blocks the curve would be a guess, so they count unless they clearly hold a return.
+      const bool quiet = j == 0 || j == blocks.count - 1
+                             ? blocks.roughness[j] <= return_block * noise
+                             : blocks.roughness[j] <= rough_block * noise &&
+                                   above * above <= raised_block * raised_block * variance;
       blocks.weights[j] = quiet ? 1 : 0;
       kept += quiet ? 1 : 0;
     }
     if (kept < 3) return round > 0;
-    fit_drift_curve(blocks, trace.photons ? rough_block * rough_block : INFINITY);
+    fit_drift_curve(blocks, trace.photons ? return_block : INFINITY);
   }
   return true;
 }
@@ -128,9 +137,14 @@ TEAM_INLINE bool fit_drift(const Trace& trace, const DriftBlocks& blocks, float 
 /// Fills memory.baseline, and takes it out of the filtered waveform. Returns false if no curve can be found.
 TEAM_INLINE bool follow_drift(const Trace& trace) {
   const DetectorScratch& memory = trace.memory;
-  const int length = drift_block_length(trace);
-  const DriftBlocks blocks{memory.column(0), memory.column(1), memory.column(2),     memory.column(3),
-                           memory.column(4), memory.column(5), trace.count / length, length};
+  const DriftBlocks blocks{memory.column(0),
+                           memory.column(1),
+                           memory.column(2),
+                           memory.column(3),
+                           memory.column(4),
+                           memory.column(5),
+                           trace.count / drift_block_length(trace),
+                           trace.count};
   // The ends go on level with their own few samples, as the record's mean may lie far from them.
   const auto end_level = [&](int first) TEAM_LAMBDA {
     Lanes sum = splat(0);
@@ -150,12 +164,12 @@ TEAM_INLINE bool follow_drift(const Trace& trace) {
 
   // Straight between the blocks' middles, and on beyond the outer ones.
   for (int j = 0; j < blocks.count - 1; ++j) {
-    const float middle = static_cast<float>(j * length) + static_cast<float>(length - 1) / 2;
-    const float slope = (blocks.curve[j + 1] - blocks.curve[j]) / static_cast<float>(length);
-    const int end = j == blocks.count - 2 ? trace.count : (j + 1) * length + length / 2;
+    const float middle = blocks.middle_of(j);
+    const float slope = (blocks.curve[j + 1] - blocks.curve[j]) / (blocks.middle_of(j + 1) - middle);
+    const int end = j == blocks.count - 2 ? trace.count : static_cast<int>(blocks.middle_of(j + 1));
     team_sync();
     TEAM_ROLLED
-    for (int i = j == 0 ? 0 : j * length + length / 2; i < end; i += lanes) {
+    for (int i = j == 0 ? 0 : static_cast<int>(middle); i < end; i += lanes) {
       const Lanes level =
           splat(trace.background + blocks.curve[j]) + (indices_from(i) - splat(middle)) * splat(slope);
       store(trace.photons ? lanes_max(level, splat(0)) : level, memory.baseline + i);

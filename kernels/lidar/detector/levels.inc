@@ -27,6 +27,24 @@ TEAM_INLINE float find_quantum(const Trace& trace) {
   return most > 0 ? fmaxf(-team_max(least_negated), most / 4096) : 0;
 }
 
+// The filtered samples that show only the background and the noise.
+struct QuietRange {
+  float low, high;
+
+  [[nodiscard]] TEAM_INLINE LaneMask holds(Lanes filtered) const {
+    return both(splat(low) <= filtered, filtered <= splat(high));
+  }
+};
+
+// A receiver may undershoot after a return, which is not its background either. That is whatever lies well
+// below both of the record's ends.
+TEAM_INLINE QuietRange quiet_range(const Trace& trace, float height) {
+  if (trace.photons || height == 0 || is_short(trace)) return {-INFINITY, trace.background + height};
+  const float* filtered = trace.memory.filtered;
+  const float lower_end = fminf(filtered[trace.reach], filtered[trace.count - 1 - trace.reach]);
+  return {fminf(lower_end - height / 2, trace.background) - height, trace.background + height};
+}
+
 struct QuietSums {
   Lanes count, sum;
 
@@ -37,11 +55,11 @@ struct QuietSums {
 };
 
 // Moves the background to the mean of the samples that are quiet. Returns how many those are.
-TEAM_INLINE float average_quiet_samples(Trace& trace, float cut) {
+TEAM_INLINE float average_quiet_samples(Trace& trace, QuietRange range) {
   // About the last estimate, so that a high baseline does not cancel the digits away.
   const Lanes centre = splat(trace.background);
   const auto add = [&](QuietSums& to, int i) TEAM_LAMBDA {
-    to.add(load(trace.memory.filtered + i) <= splat(cut), load(trace.memory.samples + i) - centre);
+    to.add(range.holds(load(trace.memory.filtered + i)), load(trace.memory.samples + i) - centre);
   };
   // Two sums side by side hide each one's latency.
   QuietSums sums{splat(0), splat(0)};
@@ -49,7 +67,7 @@ TEAM_INLINE float average_quiet_samples(Trace& trace, float cut) {
   int i = 0;
   for (; i + 2 * lanes <= trace.count; i += 2 * lanes) add(sums, i), add(others, i + lanes);
   for (; i < trace.count; i += lanes)
-    sums.add(both(load(trace.memory.filtered + i) <= splat(cut), before(i, trace.count)),
+    sums.add(both(range.holds(load(trace.memory.filtered + i)), before(i, trace.count)),
              load(trace.memory.samples + i) - centre);
   sums.count = sums.count + others.count, sums.sum = sums.sum + others.sum;
   const float count = team_sum(sums.count);
@@ -59,14 +77,14 @@ TEAM_INLINE float average_quiet_samples(Trace& trace, float cut) {
 
 // From differences between quiet samples that the filter keeps apart. These see noise that is not white, but
 // not a slow tail.
-TEAM_INLINE void find_digitiser_noise(Trace& trace, float cut) {
+TEAM_INLINE void find_digitiser_noise(Trace& trace, QuietRange range) {
   const int lag = trace.count >= 16 * trace.reach ? 2 * trace.reach : trace.reach;
   QuietSums raw{splat(0), splat(0)};
   Lanes filtered = splat(0);
   for (int i = 0; i < trace.count - lag; i += lanes) {
     const Lanes here = load(trace.memory.filtered + i);
     const Lanes there = load(trace.memory.filtered + i + lag);
-    const auto quiet = both(lanes_max(here, there) <= splat(cut), before(i, trace.count - lag));
+    const auto quiet = both(both(range.holds(here), range.holds(there)), before(i, trace.count - lag));
     Lanes step = load(trace.memory.samples + i) - load(trace.memory.samples + i + lag);
     if (trace.drifts) step = step - load(trace.memory.baseline + i) + load(trace.memory.baseline + i + lag);
     raw.add(quiet, step * step);
@@ -92,15 +110,15 @@ TEAM_INLINE void find_background(Trace& trace, const UsualLevels& usual) {
   float height = trace.photons ? quiet_deviations * sqrtf(trace.filtered_variance_at(trace.background)) : 0;
   float last_kept = 0;
   for (int round = 0; round < 8; ++round) {
-    const float cut = trace.background + height;
-    const float kept = average_quiet_samples(trace, cut);
+    const QuietRange range = quiet_range(trace, height);
+    const float kept = average_quiet_samples(trace, range);
     if (round > 0 && fabsf(kept - last_kept) <= 0.01F * kept + 1) break;
     last_kept = kept;
-    if (!trace.photons && !by_usual) find_digitiser_noise(trace, cut);
+    if (!trace.photons && !by_usual) find_digitiser_noise(trace, range);
     height = trace.photons ? photon_height()
                            : digitiser_deviations * sqrtf(by_usual ? usual.variance : trace.variance);
   }
-  if (by_usual) find_digitiser_noise(trace, trace.background + height);
+  if (by_usual) find_digitiser_noise(trace, quiet_range(trace, height));
 }
 
 // In a short record, most of the quiet samples stand on a strong echo's tail. The background is then no
@@ -121,8 +139,9 @@ TEAM_INLINE bool is_filled(const Trace& trace, const UsualLevels& usual) {
   if (usual.end_noise == 0 || trace.drifts) return false;
   if (usual.weight == 0 && trace.quiet_samples * trace.tap_squares < 2) return true;
   if (excess < usual.end_noise) return false;
-  if (trace.variance > 9 * usual.end_noise * usual.end_noise) return 9 * excess * excess > trace.variance;
-  if (excess < 3 * usual.end_noise) return false;
+  const bool on_flanks = trace.variance > 9 * usual.end_noise * usual.end_noise;
+  if (on_flanks ? 9 * excess * excess < trace.variance : excess < 3 * usual.end_noise) return false;
+  if (on_flanks && is_short(trace)) return true;
   // A background that has really risen has no sample near the usual one.
   Lanes depth = splat(0);
   for (int i = 0; i < trace.count; i += lanes) {

@@ -103,9 +103,11 @@ TEST_P(LidarInstruments, SkewedPulsesWithCloseSecondReturns) {
     EXPECT_LE(extra, 0.03);
     EXPECT_EQ(report_.pulse_shapes.at(0).source, source);
   }
-  EXPECT_GT(
-      agreement(ranges_of(rows_of(scratch_ / "in.las", {.pulse_shape = "gaussian"})), truth, 0.15, 0.3).extra,
-      0.2);
+  // A Gaussian puts no ghosts on the tails either, but they pull its centre back.
+  const std::vector<Vec3d> by_gaussian = ranges_of(rows_of(scratch_ / "in.las", {.pulse_shape = "gaussian"}));
+  EXPECT_LE(agreement(by_gaussian, truth, 0.3, 0.3).extra, 0.03);
+  EXPECT_LT(agreement(by_gaussian, truth, 0.01, 0.3).found,
+            agreement(ranges_of(rows_of(scratch_ / "in.las")), truth, 0.01, 0.3).found);
 }
 
 TEST_P(LidarInstruments, AWeakReturnOnATailIsFound) {

@@ -129,7 +129,7 @@ TEST_P(LidarKinds, KeepsAWeakGroundBehindACrown) {
 TEST_P(LidarKinds, KeepsAWeakGroundInAnUndershoot) {
   pulse_ = [](double t) { return std::exp(-t * t / 7) - (t > 0 ? 0.015 * t * std::exp(-t / 9) : 0); };
   scan([&](double at) {
-    return std::vector<Reflector>{{at, between(400, 500)}, {at + between(13, 22), 22}};
+    return std::vector<Reflector>{{at, between(250, 400)}, {at + between(13, 22), 18}};
   });
   expect_truth();
 }
