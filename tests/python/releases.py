@@ -1,6 +1,7 @@
 """What a release promises, and how it is recorded for test_released.py.
 
-Usage: releases.py PROGRAM FOLDER, with the release's own program, and small inputs in FOLDER/in.
+Usage: releases.py PROGRAM FOLDER, in the release's own tree and with its own program. FOLDER/in holds small
+inputs, and FOLDER/batch.ini a batch's settings. Both may be links to an earlier release's.
 """
 
 import json
@@ -12,6 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import public_structs
 import tifffile
 
 COMMANDS = "sar,lidar,sonar,batch,convert,info,simulate sar,simulate lidar,bench,devices,completion".split(
@@ -34,9 +36,28 @@ RUNS = {
     "info-sonar": "info in/pings.bs --json",
     "info-raster": "info looked.img --json",
     "devices": "devices --json",
+    # The first release had none of these.
+    "finished": "sar in/orbit.cphd --size 12x10 --baseband --normalise --troposphere model --gate none "
+    "-o finished.tif",
+    "sicd": "sar in/orbit.cphd --region=-2,-2,2,2 -o sicd.nitf",
 }
 BATCH = "batch in -o batch --settings batch.ini --backend cpu"
 SPLIT = "sar in/orbit.cphd --size 6x100 -o split.tif --backend cpu"
+# Each leaves NAME.tif, its first part, and NAME-settings.txt. The key is NAME and that of the whole image.
+SPLITS = {
+    ("shard", "whole"): SPLIT,
+    ("later-shard", "later-whole"): SPLIT + " --method factorised --gate none --normalise",
+}
+# These count in a part's name only where they differ from this.
+LATER_SETTINGS = {
+    "gate": "file",
+    "resolution_m": None,
+    "sub_apertures": 1,
+    "method": "auto",
+    "geoid": "",
+    "baseband": False,
+    "normalise": False,
+}
 
 
 def output_of(program, command):
@@ -84,22 +105,34 @@ def shard_name(settings_text):
     return fnv(settings_text + str(source) + fnv(f"{source.stat().st_size} {INPUT_TIME_NS};")) + "-1-of-2.tif"
 
 
+def record_shard(program, command, name, whole):
+    output_of(program, f"{command} --report {whole}.json")
+    Path("split.tif").rename(f"{whole}.tif")
+    Path("split.png").unlink()
+    output_of(program, command + " --shard 1/2 --no-join")
+    settings = json.loads(Path(f"{whole}.json").read_text())["settings"]
+    settings = {key: value for key, value in settings.items() if (key, value) not in LATER_SETTINGS.items()}
+    del settings["troposphere"]  # the input is read as it declares itself
+    settings_text = json.dumps(settings | {"phase_sign": None}, indent=2) + "\n"
+    Path("split.tif.parts", shard_name(settings_text)).rename(f"{name}.tif")
+    Path(f"{name}-settings.txt").write_text(settings_text)
+    shutil.rmtree("split.tif.parts")
+
+
 def record(program, release):
     lay_inputs(release)
     run_all(program)
     Path("options.json").write_text(json.dumps({c: options_of(program, c) for c in COMMANDS}) + "\n")
     output_of(program, BATCH)
-    output_of(program, SPLIT + " --report whole.json")
-    Path("split.tif").rename("whole.tif")
-    Path("split.png").unlink()
-    output_of(program, SPLIT + " --shard 1/2 --no-join")
-    settings_text = json.dumps(json.loads(Path("whole.json").read_text())["settings"], indent=2) + "\n"
-    Path("split.tif.parts", shard_name(settings_text)).rename("shard.tif")
-    Path("shard-settings.txt").write_text(settings_text)
-    shutil.rmtree("split.tif.parts")
-    for picture in Path().glob("*.png"):
-        picture.unlink()
-    shutil.copytree(".", release, dirs_exist_ok=True)
+    # Records hold their inputs' whole paths. An archive may move, so any folder can stand for this machine's.
+    for path in [Path("batch/batch.jsonl"), *Path("batch").rglob("*.job")]:
+        path.write_text(path.read_text().replace(str(Path.cwd()), "/archive"))
+    for names, command in SPLITS.items():
+        record_shard(program, command, *names)
+    shutil.copy(public_structs.ROOT / public_structs.RECORD, ".")
+    for unread in [*Path().glob("*.png"), *Path().glob("*.nitf")]:  # echoform opens neither
+        unread.unlink()
+    shutil.copytree(".", release, dirs_exist_ok=True, ignore=shutil.ignore_patterns("in", "batch.ini"))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import public_structs
 import pytest
 
 BUILD = Path(os.environ["ECHOFORM_PROGRAM"]).parent
@@ -47,6 +48,9 @@ def test_the_program_the_library_and_completion_work_where_they_are_installed(pr
     )
     run(program, "sar", "in.sardata")
     assert Path("in.tif").stat().st_size > 8 * 1024 * 1024
+
+    (library,) = prefix.glob("lib*/**/libechoform.so")
+    assert f"soname: [{public_structs.soname(public_structs.ROOT)}]" in run("readelf", "--dynamic", library)
 
     released = sorted((Path(__file__).parent.parent / "released").glob("*/example"))
     assert released

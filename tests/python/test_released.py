@@ -55,11 +55,13 @@ def test_the_same_commands_give_every_field_and_the_same_results(echoform, relea
     for name in releases.RUNS:
         if name == "devices":  # what is inside depends on the machine and the build
             assert set(load(release / "devices.json")) <= set(load("devices.json"))
-        else:
+        elif (release / f"{name}.json").exists():
             assert_keeps_fields(load(release / f"{name}.json"), load(f"{name}.json"), name)
     for name in ("image.tif", "focused.tif", "surface.tif", "mosaic.tif"):
         assert set(releases.metadata(release / name)) <= set(releases.metadata(name))
     assert_same_image("image.tif", release / "image.tif")
+    if (release / "finished.tif").exists():
+        assert_same_image("finished.tif", release / "finished.tif")
     old, new = laspy.read(release / "points.las"), laspy.read("points.las")
     assert np.allclose(new.xyz, old.xyz, rtol=0, atol=0.01)
     stored = [json.loads(las.evlrs.get_by_id("echoform")[0].record_data.rstrip(b"\0")) for las in (old, new)]
@@ -96,11 +98,18 @@ def test_a_stored_batch_resumes(echoform, release):
         assert_keeps_fields(json.loads(old_line), json.loads(new_line), "batch.jsonl")
 
 
-def test_a_stored_shard_is_joined(echoform, release):
+def assert_joins(echoform, command, shard, whole):
     Path("split.tif.parts").mkdir()
-    name = releases.shard_name((release / "shard-settings.txt").read_text())
-    shutil.copy(release / "shard.tif", Path("split.tif.parts", name))
-    echoform(releases.SPLIT + " --shard 2/2")
-    stored = tifffile.imread(release / "shard.tif")
-    assert np.array_equal(tifffile.imread("split.tif")[: len(stored)], stored)
-    assert_same_image("split.tif", release / "whole.tif")
+    name = releases.shard_name(shard.with_name(f"{shard.stem}-settings.txt").read_text())
+    shutil.copy(shard, Path("split.tif.parts", name))
+    report = echoform.report(command + " --shard 2/2")
+    if not report["settings"]["normalise"]:  # which scales the parts as it joins them
+        stored = tifffile.imread(shard)
+        assert np.array_equal(tifffile.imread("split.tif")[: len(stored)], stored)
+    assert_same_image("split.tif", whole)
+
+
+def test_stored_shards_are_joined(echoform, release):
+    for (shard, whole), command in releases.SPLITS.items():
+        if (release / f"{whole}.json").exists():
+            assert_joins(echoform, command, release / f"{shard}.tif", release / f"{whole}.tif")
