@@ -81,7 +81,8 @@ std::optional<QuickerRun> ImageMaker::suggest_resolution(SarOptions options) con
 }
 
 ImageStatistics ImageMaker::form(const StripSink& sink) {
-  const Former former{plan_.relief, source_.capture().name, *backend_, limits(), stored_};
+  const Former former{plan_.relief, source_.capture().name, *backend_, limits(),
+                      stored_,      plan_.time_over_direct};
   StripSink whole = plan_.mask ? plan_.mask->widen(sink) : sink;
   const Capture& capture = source_.capture();
   if (report.settings.baseband && report.baseband_turns.empty())
@@ -129,7 +130,7 @@ ImageStatistics ImageMaker::pass_on_stored(const StripSink& sink) const {
 }
 
 void ImageMaker::form_band(const PixelWindow& band, const StripSink& sink) {
-  const Former former{plan_.relief, source_.capture().name, *backend_, limits()};
+  const Former former{plan_.relief, source_.capture().name, *backend_, limits(), {}, plan_.time_over_direct};
   if (report.settings.sub_apertures > 1) {
     average_sub_apertures(plan_, band, former, sink, report);
   } else {

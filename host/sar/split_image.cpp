@@ -9,6 +9,7 @@
 #include "host/sar/file_to_image.hpp"
 #include "host/sar/output/image_output.hpp"
 #include "host/sar/output/report.hpp"
+#include "host/sar/plan/fallback_note.hpp"
 #include "io/common/file_lock.hpp"
 #include "io/common/input_file.hpp"
 #include "io/common/names.hpp"
@@ -75,7 +76,11 @@ void add_facts(const Part& part, ImageMaker& run, std::set<std::string>& devices
   add_stage_seconds(run.report.seconds,
                     {facts.at("read"), facts.at("range_compression"), facts.at("backprojection")});
   run.report.backend = facts.at("backend");
-  const Method method = facts.value("factorised", false) ? Method::factorised : Method::direct;
+  // Parts that 0.2.0 left give the method that was asked for, even where no tree could be made.
+  const bool factorised = facts.value("factorised", false) && run.plan().obstacle == TreeObstacle::none;
+  const Method method = factorised ? Method::factorised : Method::direct;
+  for (const Json& note : facts.value("notes", Json::array()))
+    add_note_once(note.get<std::string>(), run.report.assumptions);
   run.report.method = devices.empty() ? method : std::max(run.report.method, method);
   if (const Json check = facts.value("check", Json()); !check.is_null()) {
     SarCheck& all = run.report.check;
@@ -119,6 +124,7 @@ PartOutcome form_part(const fs::path& input, const fs::path& output, const SarOp
   io::StagedOutputs outputs(true, {});
   io::RasterWriter raster(io::stage_raster(outputs, path), band.of(run.formed_grid()),
                           io::Crs::parse(run.report.settings.crs));
+  const std::ptrdiff_t planned_notes = std::ssize(run.report.assumptions);  // the join makes these itself
   run.form_band(band, [&](std::int64_t first_row, std::span<const std::complex<float>> strip) {
     raster.write_rows(first_row, strip);
   });
@@ -130,6 +136,7 @@ PartOutcome form_part(const fs::path& input, const fs::path& output, const SarOp
              {"device", report.device},
              {"factorised", report.method == Method::factorised},
              {"check", {report.check.ser_db, report.check.pixels, report.check.pulses}},
+             {"notes", std::vector(report.assumptions.begin() + planned_notes, report.assumptions.end())},
              {"skipped", Json::array()}};
   for (const SkippedPulses& each : run.skipped())
     facts["skipped"].push_back({each.cause, each.count, each.first_pulse});

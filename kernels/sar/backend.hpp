@@ -14,6 +14,7 @@
 #include "base/stored_samples.hpp"
 #include "echoform/pulses.hpp"
 #include "echoform/sar.hpp"
+#include "kernels/sar/direct_fallback.hpp"
 #include "kernels/sar/statistics/image_statistics.hpp"
 #include "kernels/sar/surface.hpp"
 #include "kernels/sar/taper.hpp"
@@ -88,6 +89,7 @@ struct SarJob {
 struct SarJobResult {
   ImageStatistics statistics;
   SarSeconds seconds;  // read, range_compression and backprojection
+  DirectFallback fallback;
 };
 
 inline void add_stage_seconds(SarSeconds& total, const SarSeconds& part) {

@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from cphd_files import read_image, ser_db
+from cphd_files import Collection, read_image, ser_db
 
 
 @pytest.fixture
@@ -49,6 +49,52 @@ def test_strips_shards_and_masks_give_the_same_image(echoform, scene):
         echoform(f"sar in.cphd --method {method} --mask mask.img -o masked-{method}.tif")
     masked = read_image("masked-factorised.tif")[0]
     assert np.array_equal(masked != 0, keep) and ser_db(masked, read_image("masked-direct.tif")[0]) > 60
+
+
+def fallback_notes(report):
+    return [note for note in report["assumptions"] if "using the direct method" in note]
+
+
+def test_coarse_pixels_are_formed_directly_and_everything_says_so(echoform):
+    echoform("simulate sar --scene satellite --pulses 700 --samples 600 -o in.cphd")
+    command = "sar in.cphd --spacing 10 --method factorised"
+    assert "by the direct method" in echoform(f"{command} --dry-run").stdout
+    report = echoform.report(command)
+    assert (report["method"], report["settings"]["method"]) == ("direct", "factorised")
+    assert fallback_notes(report) == []  # no tree could gain on 27 x 27 pixels
+    echoform("sar in.cphd --spacing 10 --method direct -o direct.tif")
+    assert np.array_equal(read_image("in.tif")[0], read_image("direct.tif")[0])
+    metadata = json.loads(subprocess.check_output(["gdalinfo", "-json", "in.tif"]))["metadata"][""]
+    assert metadata["echoform_method"] == "direct"
+    echoform(f"{command} --shard 1/2 -o split.tif")
+    assert echoform.report(f"{command} --shard 2/2 -o split.tif")["method"] == "direct"
+
+
+def test_an_average_of_sub_apertures_gives_the_method_of_its_parts(echoform):
+    echoform("simulate sar --scene satellite --pulses 700 --samples 600 -o in.cphd")
+    command = "sar in.cphd --resolution 1.5 --sub-apertures 2 --method factorised"
+    assert echoform.report(command)["method"] == "factorised"
+    assert echoform.report(f"{command} --spacing 40 --crs local --region=-700,-700,700,700")["method"] == "direct"
+
+
+@pytest.mark.parametrize("method", ["auto", "factorised"])
+def test_a_costly_fallback_is_noted_once_with_its_reason(echoform, method):
+    collection = Collection(echoform, vectors=3000)
+    collection.set("CollectionID/RadarMode/ModeType", "STRIPMAP")
+    whole_s = float(collection.find("Dwell/DwellTime/DwellTimePoly/Coef").text)
+    collection.set("Dwell/DwellTime/DwellTimePoly/Coef", whole_s * 0.8)
+    collection.add("Dwell/CODTime/CODTimePoly", f'<Coef exponent1="1" exponent2="0">{whole_s / 900}</Coef>')
+    collection.pvps["HH"]["TOA1"], collection.pvps["HH"]["TOA2"] = -100e-9, 100e-9
+    collection.write("in.cphd")
+    command = f"sar in.cphd --size 256x256 --method {method} --azimuth-window"
+    report = echoform.report(f"{command} hann")
+    assert (report["method"], fallback_notes(report)) == ("factorised", [])
+    report = echoform.report(f"{command} tukey:0.3")
+    (note,) = fallback_notes(report)
+    assert report["method"] == "direct" and "times as long" in note and "azimuth window" in note
+    assert f"note: {note}" in echoform(f"{command} tukey:0.3 --dry-run").stderr
+    echoform(f"{command} tukey:0.3 --shard 1/2 -o split.tif")
+    assert fallback_notes(echoform.report(f"{command} tukey:0.3 --shard 2/2 -o split.tif")) == [note]
 
 
 def test_autofocus_finds_the_same_by_either_method(echoform):

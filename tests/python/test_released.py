@@ -103,6 +103,7 @@ def assert_joins(echoform, command, shard, whole):
     name = releases.shard_name(shard.with_name(f"{shard.stem}-settings.txt").read_text())
     shutil.copy(shard, Path("split.tif.parts", name))
     report = echoform.report(command + " --shard 2/2")
+    assert report["method"] == "direct"  # no tree takes pixels so coarse, whatever a stored part claims
     if not report["settings"]["normalise"]:  # which scales the parts as it joins them
         stored = tifffile.imread(shard)
         assert np.array_equal(tifffile.imread("split.tif")[: len(stored)], stored)

@@ -11,6 +11,7 @@
 #include "host/sar/form/darkness.hpp"
 #include "host/sar/form/overflow.hpp"
 #include "host/sar/form/self_check.hpp"
+#include "host/sar/plan/fallback_note.hpp"
 #include "host/sar/plan/settings.hpp"
 #include "kernels/runtime/cpu/large_array.hpp"
 #include "kernels/runtime/device_error.hpp"
@@ -27,6 +28,7 @@ constexpr double max_unasked_pixel_pulses = 2e11;
 struct Pass {
   ImageStatistics statistics;
   std::optional<std::string> fault;
+  Method method = Method::direct;  // factorised if the tree formed any pixel
 };
 
 class Formation {
@@ -59,6 +61,12 @@ class Formation {
       report_.warnings.push_back(sentence);
   }
 
+  void report_fallback() const {
+    // If the direct method later replaced a tree's pixels too, a warning has said why.
+    if (fallback_was_whole_ || report_.method == Method::factorised)
+      note_fallback(fallback_.obstacle, former_.time_over_direct, fallback_was_whole_, report_.assumptions);
+  }
+
  private:
   Pass attempt(const SarJob& job, double wanted_db, const StripSink& sink) {
     const auto reference = reference::make_sar_backend(former_.limits.threads);
@@ -71,6 +79,7 @@ class Formation {
     SelfCheck check(job, former_.limits.threads);
     Pass pass;
     gaps_ = {};
+    DirectFallback fallback;
 
     // While a GPU forms a strip, the one before is fetched and written.
     std::shared_future<void> strip_before;
@@ -89,6 +98,8 @@ class Formation {
       report_.seconds.read += stopwatch.lap_seconds();
       const FormedPixels formed = fill(part, backend, stored, row, strip, strip_before);
       pass.statistics.merge(formed.result.statistics, row * grid.columns);
+      fallback.merge(formed.result.fallback);
+      if (!part.pulses.empty() && formed.result.fallback.pixels < std::ssize(strip)) pass.method = job.method;
       stopwatch.lap_seconds();
       if (strip_before.valid()) std::exchange(strip_before, {}).get();
       report_.seconds.write += stopwatch.lap_seconds();
@@ -109,7 +120,7 @@ class Formation {
       if (row + rows == grid.rows) {
         report_.check = check.compare(pass.statistics.energy);
         if (report_.check.ser_db < wanted_db) pass.fault = check.find_fault();
-        if (pass.fault && (stored || job.method == Method::direct)) fail(*pass.fault, on_gpu);
+        if (pass.fault && (stored || pass.method == Method::direct)) fail(*pass.fault, on_gpu);
       }
       report_.seconds.check += stopwatch.lap_seconds();
       if (!pass.fault) writing.get();
@@ -117,7 +128,11 @@ class Formation {
     }
     report_.accuracy_used = job.accuracy;
     if (stored) return pass;
-    report_.method = job.method;
+    if (job.method == Method::factorised) {
+      fallback_ = fallback;
+      fallback_was_whole_ = pass.method == Method::direct;
+    }
+    report_.method = pass.method;
     report_.backend = backend.name();
     report_.device = backend.device();
     return pass;
@@ -155,6 +170,8 @@ class Formation {
   TerrainGaps gaps_;
   StripSource stored_;
   bool reached_ = false;
+  DirectFallback fallback_;  // of the last pass that asked for the factorised method
+  bool fallback_was_whole_ = false;
 };
 
 // Moves to the next better way of forming a job, and names it.
@@ -173,6 +190,7 @@ ImageStatistics form_to_promise(Formation& formation, SarJob job, const Former& 
   for (;;) {
     const Pass pass = formation.pass(job, wanted_db, sink);
     if (job.accuracy == Accuracy::reference) return pass.statistics;
+    job.method = pass.method;  // whose errors the image has
     const Stopwatch stopwatch;
     const double ser_db =
         std::min(report.check.ser_db, expected_ser_db(job, former, pass.statistics.energy, wanted_db));
@@ -206,6 +224,7 @@ std::optional<ImageStatistics> form_if_reached(SarJob job, const Former& former,
   Formation formation(former, report);
   const ImageStatistics statistics = form_to_promise(formation, std::move(job), former, sink, report);
   formation.report_gaps();
+  formation.report_fallback();
   return formation.reached() ? std::optional(statistics) : std::nullopt;
 }
 
@@ -221,7 +240,9 @@ ImageStatistics form_checked(SarJob job, const Former& former, const StripSink& 
 
 void form_once(SarJob job, const Former& former, const StripSink& sink, SarReport& report) {
   const double wanted_db = promised_ser_db(job.accuracy);
-  for (Formation formation(former, report); formation.pass(job, wanted_db, sink).fault;) improve(job);
+  Formation formation(former, report);
+  while (formation.pass(job, wanted_db, sink).fault) improve(job);
+  formation.report_fallback();
 }
 
 }  // namespace echoform

@@ -14,10 +14,11 @@ struct Former {
   const std::string& name;  // the capture's, for messages
   SarBackend& backend;
   FormationLimits limits;
-  StripSource stored = {};  // pixels that are formed already, at the accuracy asked
+  StripSource stored = {};      // pixels that are formed already, at the accuracy asked
+  double time_over_direct = 1;  // of the factorised method, to tell what a fallback from it costs
 };
 
-/// Fills in the report's check, method, accuracy used, back end, warnings and the times of the stages.
+/// Fills in the report's check, method, accuracy used, back end, notes, warnings and the times of the stages.
 ImageStatistics form_checked(SarJob job, const Former& former, const StripSink& sink, SarReport& report);
 
 /// The same, but it returns nothing where form_checked() would throw because no pulse reaches any pixel.

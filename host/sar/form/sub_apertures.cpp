@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/sar/plan/fallback_note.hpp"
+
 namespace echoform {
 namespace {
 
@@ -14,7 +16,8 @@ void merge_report(const SarReport& part, bool new_rows, SarReport& whole) {
                  std::min(whole.pulses, whole.check.pulses + part.check.pulses)};
   if (new_rows) whole.pixels_off_terrain += part.pixels_off_terrain;
   whole.accuracy_used = std::max(whole.accuracy_used, part.accuracy_used);
-  whole.method = std::min(whole.method, part.method);
+  whole.method = std::max(whole.method, part.method);
+  for (const std::string& note : part.assumptions) add_note_once(note, whole.assumptions);
   for (const std::string& warning : part.warnings) {
     if (std::ranges::count(whole.warnings, warning) == 0) whole.warnings.push_back(warning);
   }
@@ -34,6 +37,7 @@ std::optional<ImageStatistics> average_sub_apertures(const ImagePlan& plan, cons
   ImageStatistics statistics;
   bool reached = false;
   report.check = {.ser_db = 300};
+  report.method = Method::direct;  // until a tree forms some part
   for (std::int64_t row = 0; row < rows.rows; row += step_rows) {
     const std::int64_t height = std::min(step_rows, rows.rows - row);
     std::vector<double> sums(height * rows.columns);
@@ -54,8 +58,8 @@ std::optional<ImageStatistics> average_sub_apertures(const ImagePlan& plan, cons
       };
       SarReport own;
       const Relief relief = plan.relief.with_dwell(aperture.dwell);
-      reached = form_if_reached(std::move(job), {relief, former.name, former.backend, limits}, keep, own) ||
-                reached;
+      const Former own_former{relief, former.name, former.backend, limits, {}, former.time_over_direct};
+      reached = form_if_reached(std::move(job), own_former, keep, own) || reached;
       merge_report(own, formed++ == 0, report);
       for (std::size_t i = 0; i < sums.size(); ++i)
         sums[i] += pixel_power(pixels[i].real(), pixels[i].imag());

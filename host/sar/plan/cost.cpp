@@ -1,6 +1,5 @@
 #include "host/sar/plan/cost.hpp"
 
-#include "kernels/sar/factorised/tree_cost.hpp"
 #include "kernels/sar/job_parts.hpp"
 
 namespace echoform {
@@ -57,8 +56,8 @@ double estimate_seconds(const SarJob& job, const Relief& relief, std::int64_t st
                         seconds.backprojection * pixel_scale * share_in_use(job, relief) * time_over_direct);
 }
 
-double factorised_time_over_direct(const SarJob& job, const Relief& relief, std::int64_t strip_rows,
-                                   int threads) {
+tree::TreeCost factorised_cost(const SarJob& job, const Relief& relief, std::int64_t strip_rows,
+                               int threads) {
   const Grid& grid = job.surface.grid;
   const std::int64_t columns = std::min<std::int64_t>(32, grid.columns);
   const std::int64_t rows = std::min<std::int64_t>(32, strip_rows);
@@ -70,9 +69,9 @@ double factorised_time_over_direct(const SarJob& job, const Relief& relief, std:
             grid);
     const ReliefSurface raised = relief.raise(leaf.surface);
     leaf.surface = raised.surface;
-    if (const auto ratio = tree::time_over_direct(leaf, {grid.columns, strip_rows}, threads)) return *ratio;
+    if (const auto cost = tree::estimate_cost(leaf, {grid.columns, strip_rows}, threads)) return *cost;
   }
-  return 1;
+  return {};
 }
 
 }  // namespace echoform

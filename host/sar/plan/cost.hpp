@@ -2,6 +2,7 @@
 
 #include "host/sar/plan/relief.hpp"
 #include "kernels/sar/backend.hpp"
+#include "kernels/sar/factorised/tree_cost.hpp"
 
 namespace echoform {
 
@@ -11,7 +12,6 @@ double estimate_seconds(const SarJob& job, const Relief& relief, std::int64_t st
                         SarBackend& backend);
 
 /// The factorised method's time over the direct one's, for strips of so many rows.
-double factorised_time_over_direct(const SarJob& job, const Relief& relief, std::int64_t strip_rows,
-                                   int threads);
+tree::TreeCost factorised_cost(const SarJob& job, const Relief& relief, std::int64_t strip_rows, int threads);
 
 }  // namespace echoform

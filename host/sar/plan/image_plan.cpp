@@ -4,6 +4,7 @@
 #include "host/sar/plan/backend_job.hpp"
 #include "host/sar/plan/capture_check.hpp"
 #include "host/sar/plan/cost.hpp"
+#include "host/sar/plan/fallback_note.hpp"
 #include "host/sar/plan/settings.hpp"
 #include "io/common/input_error.hpp"
 
@@ -24,7 +25,7 @@ void warn_of_coarse_pixels(const Grid& grid, const PulseChoice& choice, std::vec
 }
 
 // The factorised method shares the memory between its lines and the image's strip.
-void choose_method(const SarSettings& settings, ImagePlan& plan) {
+void choose_method(const SarSettings& settings, ImagePlan& plan, std::vector<std::string>& notes) {
   const Grid& grid = plan.job.surface.grid;
   const auto pulses = static_cast<double>(plan.job.pulses.size());
   // Below this, even to think about it costs too much.
@@ -38,8 +39,10 @@ void choose_method(const SarSettings& settings, ImagePlan& plan) {
   plan.job.tree_bytes =
       std::max(plan.limits.image_bytes - image_bytes,
                plan.limits.image_bytes - rows * grid.columns * (8 + plan.relief.bytes_per_pixel()));
-  const double ratio = factorised_time_over_direct(plan.job, plan.relief, rows, plan.limits.threads);
-  if (settings.method == Method::automatic && ratio > 0.8) return;
+  const auto [ratio, obstacle] = factorised_cost(plan.job, plan.relief, rows, plan.limits.threads);
+  plan.obstacle = obstacle;
+  note_fallback(obstacle, ratio, true, notes);
+  if (obstacle != TreeObstacle::none || (settings.method == Method::automatic && ratio > 0.8)) return;
   plan.time_over_direct = ratio;
   plan.limits.image_bytes = image_bytes;
   plan.job.method = Method::factorised;
@@ -107,9 +110,9 @@ ImagePlan plan_image(PulseSource& source, const SarOptions& options, SarReport& 
   if (plan.job.pulses.empty()) throw unreached_error(capture, formed, plan.job);
   plan.relief =
       Relief(formed, capture.origin.has_value(), report.threads, report).with_dwell(aperture->dwell);
-  choose_method(report.settings, plan);
-  report.method = plan.job.method;
   plan.assumptions = report.assumptions;
+  choose_method(report.settings, plan, report.assumptions);
+  report.method = plan.job.method;
   if (const Terrain* terrain = plan.relief.terrain())
     std::ranges::copy(terrain->files(), std::back_inserter(plan.other_inputs));
   return plan;

@@ -18,8 +18,9 @@ struct ImagePlan {
   std::optional<ImageMask> mask;
   Relief relief;  // of the same aperture
   FormationLimits limits;
-  double time_over_direct = 1;                      // of the job's method
-  io::Corrections corrections;                      // which the job has taken in
+  double time_over_direct = 1;                 // of the job's method
+  TreeObstacle obstacle = TreeObstacle::none;  // what rules out the factorised method for the whole image
+  io::Corrections corrections;                 // which the job has taken in
   std::vector<std::filesystem::path> other_inputs;  // all files but the capture
   std::vector<std::string> assumptions;             // those that decide the image, on whatever machine
 };

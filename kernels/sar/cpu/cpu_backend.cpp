@@ -16,8 +16,10 @@ class CpuBackend final : public SarBackend {
 
   SarJobResult form(const SarJob& job, std::span<std::complex<float>> image) override {
     clear(image);
-    const auto tree = job.method == Method::factorised ? tree::TreeJob::of(job, threads_) : std::nullopt;
     SarJobResult result;
+    const bool factorised = job.method == Method::factorised;
+    const auto tree = factorised ? tree::TreeJob::of(job, threads_, &result.fallback.obstacle) : std::nullopt;
+    if (factorised && !tree) result.fallback.pixels = std::ssize(image);
     result.seconds = tree ? add_by_tree(*tree, target_, image) : add_directly(job, target_, threads_, image);
     result.statistics = measure_image(image, threads_);
     return result;

@@ -97,6 +97,7 @@ class CudaBackend final : public SarBackend {
         }
         const auto [result, fetch] = shares[i].get();
         total.statistics.merge(result.statistics, first_row(i, grid.rows) * job.image_columns());
+        total.fallback.merge(result.fallback);
         // The devices work side by side, so the slowest sets the time.
         if (result.seconds.backprojection > total.seconds.backprojection) total.seconds = result.seconds;
         fetches.push_back(fetch);

@@ -47,16 +47,21 @@ void split_region(const TreeJob& tree, const LineBlock& block, const PixelWindow
 
 }  // namespace
 
-std::optional<TreeJob> TreeJob::of(const SarJob& job, int threads) {
-  if (job.layer_pulses > 0 || job.surface.points_m != nullptr) return std::nullopt;
+std::optional<TreeJob> TreeJob::of(const SarJob& job, int threads, TreeObstacle* obstacle) {
+  const auto refuse = [obstacle](TreeObstacle met) {
+    if (obstacle != nullptr) *obstacle = met;
+    return std::nullopt;
+  };
+  if (job.layer_pulses > 0 || job.surface.points_m != nullptr) return refuse(TreeObstacle::not_a_grid);
   std::optional<LinePlan> lines = plan_lines(job);
+  if (!lines) return refuse(TreeObstacle::unequal_bands);
   std::optional<DwellFolding> dwells = plan_dwell_folding(job);
-  if (!lines || !dwells) return std::nullopt;
+  if (!dwells) return refuse(TreeObstacle::azimuth_window);
   TreeJob tree{job, std::move(*lines), std::move(*dwells), LeafTable(job.surface, threads), threads};
   // Where pixels are far coarser than the range resolution, a leaf has more bins than pixels.
   const Vec3d half_m = tree.leaves.leaves().front().box.half_size_m();
   if (4 * std::hypot(half_m.x, half_m.y) * tree.lines.format.bins_per_m > 2 * leaf_side * leaf_side)
-    return std::nullopt;
+    return refuse(TreeObstacle::coarse_pixels);
   return tree;
 }
 

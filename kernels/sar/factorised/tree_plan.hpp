@@ -19,8 +19,8 @@ struct TreeJob {
   LeafTable leaves;
   int threads;  // of the host, for planning
 
-  /// Nothing for a job that only the direct method can do.
-  static std::optional<TreeJob> of(const SarJob& job, int threads);
+  /// Nothing for a job that only the direct method can do. `obstacle`, if given, then says why.
+  static std::optional<TreeJob> of(const SarJob& job, int threads, TreeObstacle* obstacle = nullptr);
 
   /// How many pulses pass through the tree together, if their lines may take so much memory.
   [[nodiscard]] std::int64_t block_pulses(std::int64_t budget_bytes) const;

@@ -47,6 +47,25 @@ TEST_F(CudaRun, BlocksAreSizedFromFreeMemory) {
   EXPECT_THAT([&] { form(Backend::cuda); }, ThrowsMessage<Error>(HasSubstr("even for one pulse")));
 }
 
+TEST_F(CudaRun, ADeviceTooSmallForATreeReportsTheDirectMethod) {
+  TestCapture capture({.range_m = 20e3, .aperture_rad = 0.01, .pulses = 1500, .samples = 64});
+  capture.add_noise(1);
+  SarOptions options = grid_options({128, 96}, 0.1);
+  options.method = Method::factorised;
+  options.run = {.backend = Backend::cuda, .devices = {0, 1}};
+  const SarImage roomy = form_sar_image(capture, options);
+  EXPECT_EQ(roomy.report.method, Method::factorised);
+  EXPECT_THAT(counters().ranges, Contains("branches"));
+  EXPECT_THAT(roomy.report.assumptions, testing::Not(Contains(HasSubstr("direct method"))));
+
+  configure({.memory_bytes = 300'000});
+  const SarImage cramped = form_sar_image(capture, options);
+  EXPECT_EQ(cramped.report.method, Method::direct);
+  EXPECT_THAT(counters().ranges, testing::Not(Contains("branches")));
+  EXPECT_EQ(cramped.report.assumptions, roomy.report.assumptions);  // a tree gains little on so few pixels
+  EXPECT_GE(ser_db(cramped.pixels, roomy.pixels), 55);
+}
+
 TEST_F(CudaRun, SeveralDevicesShareTheImage) {
   const Pixels alone = form(Backend::cuda, {1}).pixels;
   EXPECT_THAT(counters().devices_launched_on, ElementsAre(1));

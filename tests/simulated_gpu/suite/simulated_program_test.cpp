@@ -26,6 +26,23 @@ TEST(SimulatedProgram, FormsOnTwoSmallDevicesWhatTheCpuForms) {
   EXPECT_THAT(shell(scratch.path(), program + " devices").out, testing::HasSubstr("Simulated GPU"));
 }
 
+TEST(SimulatedProgram, TheJoinSaysWhyItsShardsWentDirect) {
+  const Scratch scratch;
+  const std::string form =
+      program +
+      " sar in.cphd --crs local --region=-20,-20,20,20 --size 320x320 --method factorised"
+      " --backend cuda ";
+  const Outcome outcome =
+      shell(scratch.path(), "export ECHOFORM_SIMULATED_MEMORY_BYTES=300000; " + program +
+                                " simulate sar --scene orbit --pulses 500 --samples 200 -o in.cphd && " +
+                                form + "--shard 1/2 && " + form + "--shard 2/2 --report r.json");
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  const auto report = nlohmann::json::parse(read_file(scratch / "r.json"));
+  EXPECT_EQ(report.at("method"), "direct");
+  EXPECT_THAT(report.at("assumptions").get<std::vector<std::string>>(),
+              testing::Contains(testing::HasSubstr("the GPU has too little free memory")).Times(1));
+}
+
 TEST(SimulatedProgram, BenchGivesAccuracyButNoSpeed) {
   const Outcome outcome = shell(".", program + " bench --json --device 0");
   ASSERT_EQ(outcome.status, 0) << outcome.err;

@@ -92,6 +92,7 @@ FormedPixels form_in_parts(const DeviceShare& share, const SarJob& job, const Pa
       FormedPixels formed = former.form(part, size, pixels);
       total.result.statistics.merge(formed.result.statistics, row * job.image_columns());
       add_stage_seconds(total.result.seconds, formed.result.seconds);
+      total.result.fallback.merge(formed.result.fallback);
       // Pixels stay behind only where they leave room for the next strip.
       if (row + size.rows == grid.rows &&
           static_cast<std::int64_t>(pixels.size_bytes()) <= budget_bytes / 4) {

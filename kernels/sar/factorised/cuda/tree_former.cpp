@@ -233,12 +233,16 @@ FormedPixels form_by_tree(const DeviceShare& share, const SarJob& job, std::span
     return PartSize{rows, budget_bytes > row_bytes ? std::ssize(job.pulses) : 1, budget_bytes};
   };
   const auto form = [&](const SarJob& part, const PartSize& sized, std::span<std::complex<float>> pixels) {
-    const std::optional<tree::TreeJob> tree = tree::TreeJob::of(part, job.host_threads);
+    TreeObstacle obstacle = TreeObstacle::none;
+    const std::optional<tree::TreeJob> tree = tree::TreeJob::of(part, job.host_threads, &obstacle);
     // A tree has no use for a few rows, or for a few pulses at a time.
     const std::int64_t budget_bytes = sized.bytes - sized.rows * row_bytes;
     const std::int64_t block_pulses = tree ? tree->block_pulses(budget_bytes / 4 * 3) : 0;
-    if (block_pulses < std::min<std::int64_t>(32, std::ssize(job.pulses)))
-      return form_directly(share, part, pixels);
+    if (block_pulses < std::min<std::int64_t>(32, std::ssize(job.pulses))) {
+      FormedPixels direct = form_directly(share, part, pixels);
+      direct.result.fallback = {std::ssize(pixels), tree ? TreeObstacle::device_memory : obstacle};
+      return direct;
+    }
 
     const Stopwatch stopwatch;
     const std::int64_t fourier_samples =
