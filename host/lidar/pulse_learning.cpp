@@ -184,6 +184,9 @@ std::vector<float> strays_by_x(const PulseShape& shape, std::vector<StrongPeak> 
   int last = PulseTable::columns - 1;
   while (last > peak_column && shape.values[last] == 0) --last;
   const float last_x = std::max(PulseTable::x_of(last), near_last_x);
+  std::erase_if(peaks, [&](const StrongPeak& peak) {
+    return !(std::abs(std::log2(peak.fwhm_ns / shape.fwhm_ns)) < 1);
+  });
   peaks.resize(std::min(peaks.size(), most_peaks / 2));
   std::vector<Leftover> leftovers;
   leftovers.reserve(peaks.size());
