@@ -103,8 +103,12 @@ class Resolver {
         auto& chosen = chosen_.at(static_cast<std::size_t>(task));
         chosen.erase(name);
         // One of each such pair replaces the other, if that came from a weaker source.
-        for (const auto& [a, b] :
-             {std::pair{"--size", "--spacing"}, {"--z", "--dem"}, {"--z", "--geoid-offset"}}) {
+        for (const auto& [a, b] : {std::pair{"--size", "--spacing"},
+                                   {"--like", "--region"},
+                                   {"--like", "--size"},
+                                   {"--like", "--spacing"},
+                                   {"--z", "--dem"},
+                                   {"--z", "--geoid-offset"}}) {
           const auto other = chosen.find(name == a ? b : (name == b ? a : ""));
           if (value && other != chosen.end() && other->second.strength < strength(tasks)) chosen.erase(other);
         }

@@ -49,9 +49,10 @@ std::vector<std::string> describe_plan(const ImageMaker& run, const SarOptions& 
       fmt::format("expected time: about {} on {}", duration_text(seconds), report.device)};
   constexpr double very_long_s = 1200;
   if (const auto quicker = seconds > very_long_s ? run.suggest_resolution(options) : std::nullopt) {
-    lines.push_back(fmt::format("quicker: --resolution {:g}{} would take about {}", quicker->resolution_m,
-                                options.size || options.spacing_m ? ", on its own grid," : "",
-                                duration_text(quicker->seconds)));
+    lines.push_back(
+        fmt::format("quicker: --resolution {:g}{} would take about {}", quicker->resolution_m,
+                    options.size || options.spacing_m || !options.like.empty() ? ", on its own grid," : "",
+                    duration_text(quicker->seconds)));
   }
   return lines;
 }

@@ -17,6 +17,16 @@ RasterSize parse_looks(const std::string& text) {
                                                        : parse_size(text);
 }
 
+void parse_spacing(const std::string& text, SarOptions& sar) {
+  const std::string lower = io::lower_case(text);
+  const auto sides = io::split(lower, 'x');
+  if (sides.size() > 2) throw io::ValueError("give one number, or east by north, such as 5x10");
+  const bool both = sides.size() == 2;
+  const auto y_spacing_m = both ? std::optional(io::parse_number(sides[1])) : std::nullopt;
+  sar.spacing_m = io::parse_number(both ? sides[0] : std::string_view(text));
+  sar.y_spacing_m = y_spacing_m;
+}
+
 int parse_sub_apertures(const std::string& text) {
   if (io::lower_case(text) == "all") return all_sub_apertures;
   const std::int64_t count = parse_integer(text);
@@ -32,7 +42,9 @@ std::vector<Option> sar_options(SarOptions& sar) {
       {"--region", "X0,Y0,X1,Y1", "Centres of the corner pixels",
        [&](Text t) { sar.region = parse_region(t); }},
       {"--size", "NXxNY", "Columns and rows", [&](Text t) { sar.size = parse_size(t); }},
-      {"--spacing", "M", "Metres between pixels", [&](Text t) { sar.spacing_m = io::parse_number(t); }},
+      {"--spacing", "M|DXxDY", "Metres between pixels, or east by north",
+       [&](Text t) { parse_spacing(t, sar); }},
+      {"--like", "RASTER", "Take the CRS and the grid of this image", [&](Text t) { sar.like = t; }},
       {"--z", "M", "Height of the ground; for CPHD, above the WGS 84 ellipsoid",
        [&](Text t) { sar.z_m = io::parse_number(t); }},
       {"--dem", "RASTER", "Heights of the ground, as --z counts them", [&](Text t) { sar.dem = t; }},

@@ -64,7 +64,10 @@ std::optional<QuickerRun> ImageMaker::suggest_resolution(SarOptions options) con
       io::Crs::parse(report.settings.crs).in_degrees ? 0 : 1 / std::max(across, down));
   options.region = report.settings.grid.region();
   options.size.reset();
+  options.crs = report.settings.crs;
+  options.like.clear();
   options.spacing_m.reset();
+  options.y_spacing_m.reset();
   options.mask.clear();
   options.sub_apertures = 1;
   for (const double resolution_m : {0.01, 0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0}) {

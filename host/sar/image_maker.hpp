@@ -27,7 +27,7 @@ class ImageMaker {
   /// What was read from a file, and what autofocus has added.
   [[nodiscard]] const io::Corrections& corrections() const { return corrections_; }
 
-  /// The mask's and the terrain's.
+  /// Such as the mask's and the terrain's.
   [[nodiscard]] const std::vector<std::filesystem::path>& other_inputs() const { return plan_.other_inputs; }
 
   /// How often the pulses are read.

@@ -1,5 +1,6 @@
 #include "echoform/sar.hpp"
 #include "host/common/formats.hpp"
+#include "host/sar/plan/like_raster.hpp"
 #include "host/sar/plan/settings.hpp"
 #include "io/arrays/phase_history.hpp"
 #include "io/cphd/reader.hpp"
@@ -37,10 +38,11 @@ std::unique_ptr<PulseSource> open_phase_history(PhaseHistory history, const SarO
   check_options(options);
   if (has_cphd_options(options))
     throw UsageError("--channel, --phase-sign, --troposphere and --gate are for CPHD");
-  const Region r = options.region.value_or(Region{});
+  const auto region = options.like.empty() ? options.region : read_like_raster(options).grid.region();
+  const Region r = region.value_or(Region{});
   auto source = io::arrays::open(std::move(history),
                                  {(r.x_min + r.x_max) / 2, (r.y_min + r.y_max) / 2, options.z_m.value_or(0)});
-  if (!options.region && !source->capture().hints.region)
+  if (!region && !source->capture().hints.region)
     throw UsageError("--region is needed, unless reference_range_m is the range to the origin");
   return source;
 }

@@ -30,7 +30,7 @@ std::string recipe_of(const ImageMaker& run, const fs::path& input, const SarOpt
   Json settings = settings_json(run.report.settings);
   const Json usual = settings_json({});
   for (const char* key :
-       {"gate", "resolution_m", "sub_apertures", "method", "geoid", "baseband", "normalise"}) {
+       {"gate", "resolution_m", "sub_apertures", "method", "geoid", "baseband", "normalise", "like"}) {
     if (settings[key] == usual[key]) settings.erase(key);
   }
   const auto* cphd = dynamic_cast<const io::cphd::Reader*>(&run.source());

@@ -73,6 +73,9 @@ struct SarOptions {
   std::string geoid;       ///< "egm96" or a raster of the geoid's heights, which are added to those in `dem`.
   bool baseband = false;   ///< Moves the spectrum to zero. A SICD is always there.
   bool normalise = false;  ///< Scales the image so that a point's peak is its amplitude.
+  std::optional<double> y_spacing_m;  ///< Between rows. With it, spacing_m is that between columns.
+  /// A raster whose CRS and grid the image takes, in place of region, size and spacing_m.
+  std::filesystem::path like;
 };
 
 struct SarSettings {
@@ -101,6 +104,7 @@ struct SarSettings {
   std::string geoid;
   bool baseband = false;
   bool normalise = false;
+  std::filesystem::path like;
 };
 
 /// The comparison of some pixels of the finished image with the float64 sum over all pulses.

@@ -25,7 +25,8 @@ class RunOptions(TypedDict, total=False):
 class SarOptions(RunOptions, total=False):
     region: Region | None
     size: tuple[int, int] | None
-    spacing: float | None
+    spacing: float | tuple[float, float] | None
+    like: Path | None
     z: float | None
     dem: Path | None
     geoid_offset: float | None
@@ -115,7 +116,7 @@ def as_text(keyword: str, takes: str, value: Any) -> Any:
     if np.ndim(value) == 0:
         # A float32 prints in fewer digits than its value has.
         return str(float(value) if isinstance(value, np.floating) else value)
-    mark = "x" if "NXxNY" in takes else ":" if takes == "FIRST:LAST" else ","
+    mark = "x" if takes.endswith(("NXxNY", "DXxDY")) else ":" if takes == "FIRST:LAST" else ","
     return mark.join("" if part is None else as_text(keyword, "", part) for part in value)
 
 

@@ -57,6 +57,7 @@ LATER_SETTINGS = {
     "geoid": "",
     "baseband": False,
     "normalise": False,
+    "like": "",
 }
 
 

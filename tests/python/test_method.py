@@ -74,7 +74,10 @@ def test_an_average_of_sub_apertures_gives_the_method_of_its_parts(echoform):
     echoform("simulate sar --scene satellite --pulses 700 --samples 600 -o in.cphd")
     command = "sar in.cphd --resolution 1.5 --sub-apertures 2 --method factorised"
     assert echoform.report(command)["method"] == "factorised"
-    assert echoform.report(f"{command} --spacing 40 --crs local --region=-700,-700,700,700")["method"] == "direct"
+    assert (
+        echoform.report(f"{command} --spacing 40 --crs local --region=-700,-700,700,700")["method"]
+        == "direct"
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "factorised"])

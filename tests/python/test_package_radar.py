@@ -53,6 +53,18 @@ def test_a_point_lands_in_its_place(echoform):
     assert 2.5 < whole.x.max() < 9 and abs(whole.pixels).max() > 1500
 
 
+def test_two_spacings_and_the_grid_of_a_saved_image(echoform):
+    data = history(reference_range_m=None)  # so that nothing but the grid says where the scene is
+    first = ef.form_image(ef.PhaseHistory(**data), region=(-5, -4, 5, 4), spacing=(0.25, 0.5))
+    first.save("first.tif")
+    second = ef.form_image(ef.PhaseHistory(**data), like=Path("first.tif"))
+    for image in (first, second):
+        assert np.array_equal(image.x, np.linspace(-5, 5, 41))
+        assert np.array_equal(image.y, np.linspace(4, -4, 17))
+        wanted = exact(data, image)
+        assert np.linalg.norm(image.pixels - wanted) < 10 ** (-50 / 20) * np.linalg.norm(wanted)
+
+
 @pytest.mark.parametrize(
     "changes",
     [

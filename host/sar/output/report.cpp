@@ -48,7 +48,8 @@ Json settings_json(const SarSettings& settings) {
        {"method", method_name(settings.method)},
        {"geoid", settings.geoid},
        {"baseband", settings.baseband},
-       {"normalise", settings.normalise}});
+       {"normalise", settings.normalise},
+       {"like", settings.like.string()}});
   return json;
 }
 

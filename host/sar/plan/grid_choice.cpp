@@ -11,7 +11,6 @@
 namespace echoform {
 namespace {
 
-constexpr double max_side_pixels = 1'000'000;
 constexpr std::int64_t default_rows = 1024;
 constexpr double pixels_per_cell = 1.2;  // of resolution, as SICD products have it
 
@@ -64,7 +63,8 @@ class GridChoice {
     if (options_.spacing_m) {
       if (crs_.in_degrees || crs_.m_per_unit != 1)
         assumptions_.push_back("--spacing is in metres, not in the units of " + crs_.name);
-      return spaced({*options_.spacing_m, *options_.spacing_m}, outlined, "--spacing, which is in metres");
+      return spaced({*options_.spacing_m, options_.y_spacing_m.value_or(*options_.spacing_m)}, outlined,
+                    "--spacing, which is in metres");
     }
     if (settings_.resolution_m || (capture_.origin && !capture_.hints.rows))
       return spaced(resolving_spacing_m(), outlined, "the region at the data's resolution");

@@ -7,6 +7,7 @@
 #include "host/sar/plan/fallback_note.hpp"
 #include "host/sar/plan/settings.hpp"
 #include "io/common/input_error.hpp"
+#include "io/raster/raster.hpp"
 
 namespace echoform {
 namespace {
@@ -66,9 +67,12 @@ ImagePlan plan_image(PulseSource& source, const SarOptions& options, SarReport& 
   SarOptions sized = options;
   if (!options.mask.empty()) {
     plan.other_inputs = mask.emplace(options.mask).files;
-    if (!mask->has_map_info() && !options.size && !options.spacing_m) sized.size = mask->size;
+    if (!mask->has_map_info() && !options.size && !options.spacing_m && options.like.empty())
+      sized.size = mask->size;
   }
   report.settings = resolve_settings(capture, sized, report.assumptions);
+  if (!options.like.empty())
+    std::ranges::copy(io::open_raster(options.like).files, std::back_inserter(plan.other_inputs));
   SarSettings formed = report.settings;
   if (mask) formed.grid = plan.mask.emplace(std::move(*mask), report.settings).needed_grid();
   report.threads = thread_count(options.run);

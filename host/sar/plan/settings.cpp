@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "host/sar/plan/grid_choice.hpp"
+#include "host/sar/plan/like_raster.hpp"
 #include "host/sar/plan/pulse_choice.hpp"
 #include "host/sar/plan/window.hpp"
 #include "io/raster/crs.hpp"
@@ -14,7 +15,6 @@
 namespace echoform {
 namespace {
 
-constexpr double max_coordinate_m = 1e10;
 constexpr std::int64_t max_looks = 1024;
 
 void require(bool holds, const char* message) {
@@ -33,8 +33,12 @@ void check_options(const SarOptions& options) {
   require(!(options.size && options.spacing_m), "give --size or --spacing, not both");
   require(!options.size || (options.size->columns > 0 && options.size->rows > 0),
           "--size must be at least 1x1");
-  require(!options.spacing_m || (*options.spacing_m > 0 && is_coordinate(*options.spacing_m)),
-          "--spacing must be a number above 0");
+  for (const std::optional<double>& spacing_m : {options.spacing_m, options.y_spacing_m})
+    require(!spacing_m || (*spacing_m > 0 && is_coordinate(*spacing_m)),
+            "--spacing must be a number above 0");
+  require(!options.y_spacing_m || options.spacing_m, "y_spacing_m needs spacing_m, which is that along x");
+  require(options.like.empty() || !(options.region || options.size || options.spacing_m),
+          "--like gives the whole grid, so it cannot take --region, --size or --spacing");
   require(is_coordinate(options.z_m.value_or(0)), "--z must be a number within 1e10");
   require(!options.z_m || options.dem.empty(), "give --z or --dem, not both");
   require(std::abs(options.geoid_offset_m) <= 1e4, "--geoid-offset must be a number within 1e4");
@@ -90,6 +94,7 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
   settings.baseband = options.baseband;
   settings.normalise = options.normalise;
   settings.mask = options.mask;
+  settings.like = options.like;
   settings.channel = options.channel;
   settings.phase_sign = capture.phase_sign ? capture.phase_sign : options.phase_sign;
   settings.troposphere = capture.troposphere;
@@ -129,8 +134,10 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
       window(options.range_window, capture.hints.range_window, fmcw ? "tukey:0.25" : "rect");
   settings.azimuth_window = window(options.azimuth_window, capture.hints.azimuth_window, "rect");
 
-  const io::Crs crs = !options.crs.empty()
-                          ? io::Crs::parse(options.crs)
+  const auto like = options.like.empty() ? std::nullopt : std::optional(read_like_raster(options));
+  const std::string& crs_name = like ? like->crs : options.crs;
+  const io::Crs crs = !crs_name.empty()
+                          ? io::Crs::parse(crs_name)
                           : (capture.origin ? io::Crs::utm_zone_of(*capture.origin) : io::Crs{});
   settings.crs = crs.name;
   if (!crs.wkt.empty() && !capture.origin) {
@@ -143,7 +150,7 @@ SarSettings resolve_settings(const Capture& capture, const SarOptions& options,
     assumptions.push_back(fmt::format("the flight path is taken to be in {} already", crs.name));
   }
 
-  settings.grid = choose_grid(capture, options, settings, crs, assumptions);
+  settings.grid = like ? like->grid : choose_grid(capture, options, settings, crs, assumptions);
   settings.looks = {std::min(options.looks.columns, settings.grid.columns),
                     std::min(options.looks.rows, settings.grid.rows)};
   return settings;
