@@ -27,13 +27,15 @@ class Score:
     false: int = 0  # returns that are no target, or a second one for a hard target
 
     def add(self, found: list[float], truth: Spans, complete: bool = True) -> None:
-        """A vendor's list is not complete, so a return that follows its last is false, but does not undo that."""
+        """A vendor's list is not complete, so its last return counts even where another follows it."""
         self.wanted += bool(truth)
         lasts = sorted(found)[-1:] if complete else found
         self.true_last += bool(truth) and any(truth[-1][0] <= place <= truth[-1][1] for place in lasts)
         free = list(truth)
         for place in sorted(found):
-            span = min((span for span in free if span[0] <= place <= span[1]), key=lambda s: s[2], default=None)
+            span = min(
+                (span for span in free if span[0] <= place <= span[1]), key=lambda s: s[2], default=None
+            )
             self.false += span is None
             if span and not span[2]:
                 free.remove(span)
@@ -47,15 +49,16 @@ def read_rows(path: Path) -> list[dict[str, str]]:
 def our_rows(program: str, source: Path, *options: str) -> list[dict[str, str]]:
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "points.csv"
-        subprocess.run([program, "lidar", source, "-o", output, "-q", *options], check=True, capture_output=True)
+        subprocess.run(
+            [program, "lidar", source, "-o", output, "-q", *options], check=True, capture_output=True
+        )
         return read_rows(output)
 
 
-def write_cube(header: Path, samples: Floats) -> None:
+def write_cube(header: Path, samples: Floats, lines: int = 1) -> None:
     samples.astype("<f4").tofile(header.with_suffix(".img"))
-    lines, bands = samples.shape
-    fields = f"samples = 1\nlines = {lines}\nbands = {bands}\ndata type = 4\ninterleave = bip\nbyte order = 0\n"
-    header.write_text("ENVI\n" + fields)
+    size = f"samples = {len(samples) // lines}\nlines = {lines}\nbands = {samples.shape[1]}\n"
+    header.write_text(f"ENVI\n{size}data type = 4\ninterleave = bip\nbyte order = 0\n")
 
 
 def our_places(program: str, scan: Scan) -> Places:
@@ -65,14 +68,14 @@ def our_places(program: str, scan: Scan) -> Places:
         rows = our_rows(program, Path(folder) / "scan.hdr", "--sample-unit", unit)
     places: Places = defaultdict(list)
     for row in rows:
-        places[int(row["pixel_y"])].append(float(row["time_ns"]))
+        places[int(row["pixel_x"])].append(float(row["time_ns"]))
     return places
 
 
-def score_kind(program: str, kind: str, seed: int, instruments: int) -> tuple[Score, Score]:
+def score_kind(program: str, kind: str, seed: int, instruments: int, count: int) -> tuple[Score, Score]:
     ours, plain = Score(), Score()
     for instrument in range(instruments):
-        scan = simulate(kind, instrument, seed)
+        scan = simulate(kind, instrument, seed, count)
         places = our_places(program, scan)
         for row, truth in enumerate(scan.truth):
             ours.add(places[row], truth)
@@ -121,7 +124,11 @@ def vendor_returns(path: str, within_m: float) -> Callable[[Path], dict[int, Spa
         truth: dict[int, Spans] = defaultdict(list)
         packets: dict[str, int] = {}
         for row in read_rows(shared / path):
-            pulse = int(row["pulse"]) if "pulse" in row else packets.setdefault(row["packet_offset"], len(packets))
+            pulse = (
+                int(row["pulse"])
+                if "pulse" in row
+                else packets.setdefault(row["packet_offset"], len(packets))
+            )
             range_m = M_PER_NS * float(row.get("time_ns") or row["location_ns"])
             truth[pulse].append((range_m - within_m, range_m + within_m, False))
         return {pulse: sorted(spans) for pulse, spans in truth.items()}
@@ -145,7 +152,10 @@ def grounds(path: str, key: str, column: str, within_m: float) -> Callable[[Path
 REAL_FILES = {
     "RIEGL scan": RealFile("las/riegl.las", 1.9, vendor_returns("las/riegl.vendor.csv", 0.15)),
     "RIEGL trees": RealFile(
-        "reports-lidar/riegl_trees.pls", 1.9, grounds("reports-lidar/riegl_trees.last.csv", "pulse", "z", 0.45), True
+        "reports-lidar/riegl_trees.pls",
+        1.9,
+        grounds("reports-lidar/riegl_trees.last.csv", "pulse", "z", 0.45),
+        True,
     ),
     "Leica strip": RealFile(
         "pulsewaves/las13fwf_example1.pls", 2, vendor_returns("pulsewaves/las13fwf_example1.vendor.csv", 0.15)
@@ -177,7 +187,9 @@ def real_places(program: str, dumper: str, shared: Path, file: RealFile) -> tupl
     for one in stored_waveforms(dumper, shared / file.path):
         peaks = plain_peaks(one.samples, file.sigma_ns / one.sample_ns)
         times_ns = one.first_ns + peaks * one.sample_ns
-        plain[one.pulse].extend(-(one.first_z + peaks * one.step_z) if file.by_height else M_PER_NS * times_ns)
+        plain[one.pulse].extend(
+            -(one.first_z + peaks * one.step_z) if file.by_height else M_PER_NS * times_ns
+        )
     return ours, plain
 
 
@@ -203,7 +215,7 @@ def main() -> None:
     print("| Waveforms | Pulses | True last returns | Plain finder's | False returns | Plain finder's |")
     print("|---|---|---|---|---|---|")
     for kind in KINDS:
-        print_row(kind, *score_kind(arguments.program, kind, arguments.seed, 2 * len(PULSE_FAMILIES)))
+        print_row(kind, *score_kind(arguments.program, kind, arguments.seed, 2 * len(PULSE_FAMILIES), 300))
     for name, file in REAL_FILES.items():
         if (arguments.shared / file.path).exists():
             print_row(name, *score_file(arguments.program, arguments.dumper, arguments.shared, file))

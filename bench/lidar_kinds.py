@@ -77,7 +77,10 @@ def pair(random: Random) -> list[Target]:
 
 
 def weak_last(random: Random) -> list[Target]:
-    row = [Target(2.2 * i + random.uniform(0, 0.6), random.uniform(30, 150)) for i in range(random.integers(1, 4))]
+    row = [
+        Target(2.2 * i + random.uniform(0, 0.6), random.uniform(30, 150))
+        for i in range(random.integers(1, 4))
+    ]
     return [*row, Target(row[-1].at + random.uniform(3, 9), random.uniform(5, 12))]
 
 
@@ -99,7 +102,9 @@ def forest(random: Random) -> list[Target]:
 def dense_forest(random: Random) -> list[Target]:
     """The crown comes down to the ground, which may make no peak of its own."""
     depth, size = random.uniform(4, 12), log_uniform(random, 10, 60)
-    ground = Target(depth + random.uniform(0.3, 1.2), size * log_uniform(random, 0.3, 1.5), random.uniform(0, 0.4))
+    ground = Target(
+        depth + random.uniform(0.3, 1.2), size * log_uniform(random, 0.3, 1.5), random.uniform(0, 0.4)
+    )
     return [Target(0, size, depth=depth), ground]
 
 
@@ -125,7 +130,7 @@ KINDS = {
     "drifting background": Kind(weak_last, "drift"),
     "photons, close pairs": Kind(pair, "photons"),
     "photons, forests": Kind(forest, "photons"),
-    "photons, piled up": Kind(lambda random: [hard(random)], "pile-up"),
+    "photons, piled up": Kind(weak_last, "pile-up"),
 }
 
 
@@ -138,7 +143,9 @@ def profile_of(targets: list[Target], start: float, t: Floats, random: Random) -
         if target.depth > 0:
             leaves = random.exponential(1, len(t)) * (random.random(len(t)) < 8 * step)
             inside = (x >= 0) & (x <= target.depth)
-            profile += target.size / 8 * leaves * inside * np.exp(-random.uniform(0, 2) * x.clip(0) / target.depth)
+            profile += (
+                target.size / 8 * leaves * inside * np.exp(-random.uniform(0, 2) * x.clip(0) / target.depth)
+            )
         else:
             bell = np.exp(-0.5 * (x / max(target.spread, step / 2)) ** 2)
             profile += target.size * np.hypot(1, FWHM_PER_SIGMA * target.spread) * bell / bell.sum()
@@ -162,7 +169,11 @@ def simulate(kind_name: str, instrument: int, seed: int, count: int = 300) -> Sc
     scale = log_uniform(random, 2.2, 14)
     length = int(scale * random.uniform(45, 90))
     colour, noise = random.choice([0, 0.4, 0.8]) * scale / FWHM_PER_SIGMA, log_uniform(random, 0.6, 6)
-    shot_noise, jitter, unsteadiness = random.choice([0, 0.02, 0.1]), random.choice([0, 0.1]), random.choice([0, 0.12])
+    shot_noise, jitter, unsteadiness = (
+        random.choice([0, 0.02, 0.1]),
+        random.choice([0, 0.1]),
+        random.choice([0, 0.12]),
+    )
     level, style = log_uniform(random, 0.3, 30), int(random.integers(3))
 
     step = 1 / (FINE * scale)
@@ -175,7 +186,9 @@ def simulate(kind_name: str, instrument: int, seed: int, count: int = 300) -> Sc
     for row in range(count):
         targets = kind.scene(random) if row % 3 else [hard(random)]
         start = random.uniform(1, 2) + length / scale / 8 * random.uniform(1, 2)
-        shape = pulse(around / (1 + 0.1 * jitter * random.normal()), 1 + jitter * random.normal()) / usual[top]
+        shape = (
+            pulse(around / (1 + 0.1 * jitter * random.normal()), 1 + jitter * random.normal()) / usual[top]
+        )
         echo = fftconvolve(profile_of(targets, start, t, random), shape)[top : top + len(t) : FINE]
         if photons:
             mean = level + np.maximum(echo, 0) * np.sqrt(level + 4)

@@ -1,4 +1,4 @@
-"""The plain peak finder that echoform's lidar detector must match: a Gaussian filter, then SciPy's find_peaks."""
+"""The plain peak finder that the lidar detector must match: a Gaussian filter, then SciPy's find_peaks."""
 
 import numpy as np
 from numpy.typing import NDArray

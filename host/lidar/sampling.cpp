@@ -65,7 +65,7 @@ class Sampler {
           const double due = (static_cast<double>(i) + share) / static_cast<double>(count);
           load(*chunk, static_cast<std::int64_t>(due * static_cast<double>(budget_)) + budget_ / 8);
         }
-        if (share_at(read_ - 2 * stretch_samples) <= share) continue;
+        if (share_at(read_) <= share) continue;
         complete = false;
         source->skip_to(share_at(read_));
       }

@@ -70,6 +70,16 @@ float drift_at_ends(const Waveform& waveform, std::span<const float> samples,
   return smooth < 2 ? NAN : (highest - lowest) / std::sqrt(filtered);
 }
 
+// How far a histogram's start stands above its end, in deviations of its filtered noise. The median over many
+// records shows a pile-up that is too faint to see in one.
+float fall_of(const Waveform& waveform, std::span<const float> samples, const cpu::RecordLevels& levels) {
+  const std::size_t length = samples.size() / 8;
+  if (waveform.unit != SampleUnit::photons || length < 2) return NAN;
+  const float start = level_of(samples.first(length)).background;
+  const float end = level_of(samples.last(length)).background;
+  return (start - end) / std::sqrt(((start + end) / 2 + waveform.passive) * levels.tap_squares);
+}
+
 std::vector<cpu::RecordLevels> levels_of(const WaveformBlock& channel, const UsualLevels& usual) {
   WaveformBlock records;
   for (const Waveform& waveform : first_records(channel)) {
@@ -140,9 +150,17 @@ bool background_drifts(const WaveformBlock& channel) {
   constexpr double drifting_share = 0.25;
   const std::vector<cpu::RecordLevels> levels = levels_of(channel, {});
   std::vector<float> drifts(levels.size());
-  for (std::size_t i = 0; i < levels.size(); ++i)
-    drifts[i] = drift_at_ends(channel.waveforms[i], samples_of(channel, channel.waveforms[i]), levels[i]);
-  return quantile_of(drifts, 1 - drifting_share) > drifting_deviations;
+  std::vector<float> falls(levels.size());
+  for (std::size_t i = 0; i < levels.size(); ++i) {
+    const std::span<const float> samples = samples_of(channel, channel.waveforms[i]);
+    drifts[i] = drift_at_ends(channel.waveforms[i], samples, levels[i]);
+    falls[i] = fall_of(channel.waveforms[i], samples, levels[i]);
+  }
+  // A fall of one deviation already brings ten times the false returns. One of many is an early return.
+  constexpr std::size_t fewest_records = 10;
+  const float fall = falls.size() < fewest_records ? 0 : median_of(falls);
+  return quantile_of(drifts, 1 - drifting_share) > drifting_deviations ||
+         (fall > 0.75F && fall < 2 * drifting_deviations);
 }
 
 void measure_noise(const WaveformBlock& channel, UsualLevels& usual) {

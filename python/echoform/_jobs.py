@@ -61,7 +61,7 @@ def find_returns(
     The keywords are the options of `echoform lidar`. region, spacing and height are kept for the result's
     `grid` and `save`. A .laz needs the extra `echoform[laz]`, and its waveforms in a .wdp.
 
-    With product="canopy" the result has a row for each waveform, with the columns ground, top and rh0 to rh100.
+    With product="canopy" the result has a row for each waveform, with ground, top and rh0 to rh100.
     They are NaN where there is no return.
     """
     if isinstance(source, np.ndarray) and source.dtype.kind not in "OSU":

@@ -25,10 +25,12 @@ def test_gedi_has_nasas_ground_and_top(echoform, shared):
 
     order = {shot: row for row, shot in enumerate(rows["shot_number"])}
     ours = rows[[order[shot] for shot in nasa["shot_number"]]]
-    assert ours["x"] == pytest.approx(nasa["lon"], abs=1e-5) and ours["y"] == pytest.approx(nasa["lat"], abs=1e-5)
+    assert ours["x"] == pytest.approx(nasa["lon"], abs=1e-5) and ours["y"] == pytest.approx(
+        nasa["lat"], abs=1e-5
+    )
     assert np.mean(abs(ours["ground"] - nasa["ground"]) < 1.17) >= 0.97
     off_m = ours["top"] - nasa["top"]
-    print(f"top: a median of {np.median(off_m):+.2f} m from NASA's, and {np.median(abs(off_m)):.2f} m either way")
+    print(f"top: median {np.median(off_m):+.2f} m from NASA's, and {np.median(abs(off_m)):.2f} m either way")
     assert np.median(abs(off_m)) < 1.17  # half of the pulse's width
 
 

@@ -43,7 +43,7 @@ TEAM_INLINE bool is_new_surface(const Workspace& work, int count, int place) {
     if (fabsf(static_cast<float>(work.model.tops[k] - place)) < fwhm_per_sigma * trace.sigma) return false;
   }
   const Tails tails = tails_at(work, count, place);
-  return trace.height_at(place) - tails.height > threshold_on(trace, place, tails);
+  return stands_above(trace, place, tails);
 }
 
 /// Adds a part at each such bend, the last first, since room is short and that may be the ground. The model's

@@ -12,7 +12,7 @@ constexpr float drift_stiffness = 4;
 // 2000 blocks. A return of twice the threshold gives the second.
 constexpr float rough_block = 6, return_block = 24;
 // A smooth block so many deviations of the filtered noise above the curve is a wide return, or a tail.
-constexpr float raised_block = 2;
+constexpr float raised_block = 3;
 // The curve has errors of its own, which widen the filtered noise by this factor.
 constexpr float drift_noise_factor = 1.15F;
 

@@ -105,7 +105,8 @@ TEAM_INLINE void fit_as_pulses(Workspace& work, int k, int pieces, Model& rival)
 }
 
 // A return much wider than the pulse may be two or three. With few photons no test can tell those from one
-// wide return; then they are preferred if they lie well apart, and one nominal pulse clearly will not do.
+// wide return. If the pulse is an exact Gaussian, they are then preferred where they lie well apart and one
+// nominal pulse clearly will not do.
 TEAM_INLINE bool split_wide_part(Workspace& work, int k) {
   const Trace& trace = work.trace;
   const Model& model = work.model;
@@ -121,7 +122,7 @@ TEAM_INLINE bool split_wide_part(Workspace& work, int k) {
   }
   bool accepted = best.misfit < model.misfit - convincing_gain && plausible(work, best, split_gap);
   const float benefit_of_doubt = has_shot_noise(trace, model.parts[k]) ? convincing_gain / 2 : 0;
-  if (!accepted && trace.photons && best.misfit < model.misfit + benefit_of_doubt &&
+  if (!accepted && !trace.has_doubts() && best.misfit < model.misfit + benefit_of_doubt &&
       plausible(work, best, hidden_gap)) {
     fit_as_pulses(work, k, 1, other);
     accepted = best.misfit < other.misfit - convincing_gain;

@@ -77,12 +77,27 @@ TEAM_INLINE bool clear_of_valleys(const Workspace& work, int count, int top) {
          rise * rise > 2 * fmaxf(noise * noise, trace.z * trace.z * variance_at(trace, top, height - rise));
 }
 
+// How far a drifting background lies above its curve, which is least sure beside a return or an end. The
+// lower valley shows that, once what it owes to the noise is put back. Any more than a few deviations is a
+// wide target.
+TEAM_INLINE float drift_error_at(const Trace& trace, int top) {
+  constexpr float valley_deviations = 1.5F, most_deviations = 3;
+  const float noise = sqrtf(trace.filtered_variance_at(trace.background_at(top)));
+  const float valley =
+      fminf(trace.height_at(valley_beside(trace, top, -1)), trace.height_at(valley_beside(trace, top, 1)));
+  return fminf(fmaxf(valley + valley_deviations * noise, 0), most_deviations * noise);
+}
+
+TEAM_INLINE bool stands_above(const Trace& trace, int place, const Tails& tails) {
+  const float floor = trace.drifts ? fmaxf(tails.height, drift_error_at(trace, place)) : tails.height;
+  return trace.height_at(place) - floor > threshold_on(trace, place, tails);
+}
+
 /// The two tests, before any fit.
 TEAM_INLINE bool stands_on_tails(const Workspace& work, int count, int top) {
   const Trace& trace = work.trace;
   const Tails tails = count + work.echoes.count == 0 ? Tails{} : tails_at(work, count, top);
-  return trace.height_at(top) - tails.height > threshold_on(trace, top, tails) ||
-         clear_of_valleys(work, count, top);
+  return stands_above(trace, top, tails) || clear_of_valleys(work, count, top);
 }
 
 // A fitted amplitude scatters about the filtered peak that passed the threshold, so it need only reach this
