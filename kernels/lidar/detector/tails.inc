@@ -78,13 +78,13 @@ TEAM_INLINE bool clear_of_valleys(const Workspace& work, int count, int top) {
 }
 
 // How far a drifting background lies above its curve, which is least sure beside a return or an end. The
-// lower valley shows that, once what it owes to the noise is put back. Any more than a few deviations is a
-// wide target.
+// valleys show that, once what they owe to the noise is put back. Any more than a few deviations is a wide
+// target.
 TEAM_INLINE float drift_error_at(const Trace& trace, int top) {
-  constexpr float valley_deviations = 1.5F, most_deviations = 3;
+  constexpr float valley_deviations = 1, most_deviations = 3;
   const float noise = sqrtf(trace.filtered_variance_at(trace.background_at(top)));
   const float valley =
-      fminf(trace.height_at(valley_beside(trace, top, -1)), trace.height_at(valley_beside(trace, top, 1)));
+      (trace.height_at(valley_beside(trace, top, -1)) + trace.height_at(valley_beside(trace, top, 1))) / 2;
   return fminf(fmaxf(valley + valley_deviations * noise, 0), most_deviations * noise);
 }
 
@@ -117,7 +117,8 @@ TEAM_FUNCTION bool beyond_doubt(const Workspace& work, const Model& model, int k
     const float doubt = other.amplitude > part.amplitude ? doubt_from(trace, other, part.centre) : 0;
     tails.variance += doubt * doubt;
   }
-  return filtered_top(trace, part) > fitted_share * threshold_on(trace, place, tails);
+  const float floor = trace.drifts ? drift_error_at(trace, place) : 0;
+  return filtered_top(trace, part) - floor > fitted_share * threshold_on(trace, place, tails);
 }
 
 /// A receiver may swing below its background after a return, and a weak one there would stay under the
