@@ -32,6 +32,13 @@ std::vector<StrongPeak> returning_peaks(WaveformBlock& channel) {
   return peaks;
 }
 
+// The peaks point into `channels`, whose drift is taken out.
+PeaksByChannel returning_peaks(std::map<std::uint8_t, WaveformBlock>& channels) {
+  PeaksByChannel peaks;
+  for (auto& channel : channels) peaks[channel.first] = returning_peaks(channel.second);
+  return peaks;
+}
+
 std::vector<StrongPeak> outgoing_peaks(const WaveformBlock& channel) {
   constexpr std::size_t enough = 200;
   std::vector<StrongPeak> peaks;
@@ -145,11 +152,10 @@ void Instrument::take_shape(const PulseShape& shape, const char* source, const L
   tables_.push_back(make_pulse_table(shape.values, measure_doubts(shape, lone)));
 }
 
-// The sample is a copy, as its drift is taken out.
-void Instrument::learn_shapes(WaveformSample sample) {
-  PeaksByChannel returning;
+void Instrument::learn_shapes(const WaveformSample& sample) {
+  auto levelled = sample.returning;
+  const PeaksByChannel returning = returning_peaks(levelled);
   PeaksByChannel outgoing;
-  for (auto& [number, block] : sample.returning) returning[number] = returning_peaks(block);
   for (const auto& [number, block] : sample.outgoing) outgoing[number] = outgoing_peaks(block);
   // Returns whether the peaks show a shape.
   const auto learn = [&](std::uint8_t number, Channel& channel) {
@@ -169,11 +175,11 @@ void Instrument::learn_shapes(WaveformSample sample) {
   }
 }
 
-void Instrument::read_shape(WaveformSample sample, const std::string& path, std::optional<float> measured_ns,
-                            std::vector<std::string>& warnings) {
+void Instrument::read_shape(const WaveformSample& sample, const std::string& path,
+                            std::optional<float> measured_ns, std::vector<std::string>& warnings) {
   const PulseShape given = read_pulse_shape(path);
-  PeaksByChannel returning;
-  for (auto& [number, block] : sample.returning) returning[number] = returning_peaks(block);
+  auto levelled = sample.returning;
+  const PeaksByChannel returning = returning_peaks(levelled);
   const LonePeaks lone = find_lone_peaks(peaks_of(returning, every_channel));
   const std::optional<PulseShape> seen = learn_pulse_shape(lone.usual);
   const std::string misfit =

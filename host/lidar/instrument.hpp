@@ -34,8 +34,8 @@ class Instrument {
   static void set_table_width(const Channel& channel, Waveform& waveform);
   void measure_channel_noise(WaveformSample& sample);
   void take_shape(const PulseShape& shape, const char* source, const LonePeaks& lone, Channel& channel);
-  void learn_shapes(WaveformSample sample);
-  void read_shape(WaveformSample sample, const std::string& path, std::optional<float> measured_ns,
+  void learn_shapes(const WaveformSample& sample);
+  void read_shape(const WaveformSample& sample, const std::string& path, std::optional<float> measured_ns,
                   std::vector<std::string>& warnings);
 
   bool fitting_;

@@ -42,7 +42,8 @@ void keep_lone(std::vector<StrongPeak>& peaks) {
   constexpr float outlying_deviations = 4.5F;
   const float sigma_ns = sigma_ns_of(peaks);
   std::vector<std::vector<float>> columns;
-  for (int half_x = 2 * near_first_x; half_x <= 2 * near_last_x; ++half_x) {
+  for (int half_x = static_cast<int>(2 * near_first_x); half_x <= static_cast<int>(2 * near_last_x);
+       ++half_x) {
     columns.push_back(each(peaks, [&](const StrongPeak& peak) {
       return value_at(peak, static_cast<float>(half_x) / 2 * sigma_ns);
     }));

@@ -97,7 +97,8 @@ PulseShape read_pulse_shape(const std::filesystem::path& csv) {
     }
   }
   // The end further from the peak's level is the background. Rows need not be evenly spaced.
-  const auto [low_end, high_end] = std::minmax(amplitudes.front(), amplitudes.back());
+  const double low_end = std::min(amplitudes.front(), amplitudes.back());
+  const double high_end = std::max(amplitudes.front(), amplitudes.back());
   const auto [lowest, highest] = std::ranges::minmax(amplitudes);
   const bool points_down = low_end - lowest > highest - high_end;
   std::vector<float> rows(amplitudes.size());

@@ -29,11 +29,11 @@ std::span<const Waveform> first_records(const WaveformBlock& channel) {
 }
 
 // A stretch of a record, as a straight line and the scatter about it.
-struct Stretch {
+struct EndStretch {
   float level, scatter;
 };
 
-Stretch stretch_of(std::span<const float> run) {
+EndStretch stretch_of(std::span<const float> run) {
   const auto [mean, variance] = level_of(run);
   const auto count = static_cast<double>(run.size());
   double moment = 0;
@@ -60,7 +60,7 @@ float drift_at_ends(const Waveform& waveform, std::span<const float> samples,
   };
   for (const std::size_t first :
        {std::size_t{0}, length, samples.size() - 2 * length, samples.size() - length}) {
-    const Stretch stretch = stretch_of(samples.subspan(first, length));
+    const EndStretch stretch = stretch_of(samples.subspan(first, length));
     if (stretch.scatter > roughest * variance_at(stretch.level)) continue;
     lowest = std::min(lowest, stretch.level), highest = std::max(highest, stretch.level);
     ++smooth;

@@ -48,7 +48,7 @@ TEAM_INLINE bool is_new_surface(const Workspace& work, int count, int place) {
 
 /// Adds a part at each such bend, the last first, since room is short and that may be the ground. The model's
 /// filtered residuals must be in scratch.
-TEAM_FUNCTION void add_bends(Workspace& work, int count) {
+TEAM_INLINE void add_bends(Workspace& work, int count) {
   const Trace& trace = work.trace;
   const FitWindow& window = work.window;
   Model& model = work.model;

@@ -19,7 +19,7 @@ TEAM_INLINE float edge_of_signal(const Trace& trace, const Echo& echo, int step,
 
 /// For the waveform whose returns have just been found. One lane does it all, as a running sum in any other
 /// order would round differently.
-TEAM_INLINE void profile_energy(const Workspace& work, EnergyProfile& profile) {
+TEAM_FUNCTION void profile_energy(const Workspace& work, EnergyProfile& profile) {
   const Trace& trace = work.trace;
   if (work.echoes.count == 0) {
     profile.ground = NAN;
@@ -36,8 +36,8 @@ TEAM_INLINE void profile_energy(const Workspace& work, EnergyProfile& profile) {
             ground.centre);
 
   // Sample k covers k - 1/2 to k + 1/2. They are not filtered, which would only spread their energy.
-  const int first = greater(static_cast<int>(top + 0.5F), 0);
-  const int last = lesser(static_cast<int>(bottom + 0.5F), trace.count - 1);
+  const int first = greater(nearest_sample(top), 0);
+  const int last = lesser(nearest_sample(bottom), trace.count - 1);
   const auto end_of = [&](int k) TEAM_LAMBDA { return fminf(static_cast<float>(k) + 0.5F, bottom); };
   const auto length_of = [&](int k)
                              TEAM_LAMBDA { return end_of(k) - fmaxf(static_cast<float>(k) - 0.5F, top); };

@@ -58,8 +58,8 @@ TEAM_INLINE void detect_echoes(const Waveform& waveform, const float* samples,
   if (settings.detector == Detector::centroid && waveform.surface_samples > 0 && settings.water_index == 0)
     return once([&]() TEAM_LAMBDA { find_first_surface(waveform, samples, work.echoes); });
 
-  const Trace measured = measure_trace(waveform, samples, settings, work.trace);
-  once([&]() TEAM_LAMBDA { work.trace = measured; });
+  measure_trace(work, waveform, samples,
+                {settings.log_false_alarm_rate, settings.threshold, settings.tables});
   const Trace& trace = work.trace;
   if (settings.water_index > 0) return find_surface_and_bottom(work, settings);
   const auto& group = work.peaks;

@@ -67,7 +67,7 @@ TEAM_INLINE void filter_ends(const Trace& trace, float first_level, float last_l
 }
 
 /// A bend is how far a filtered sample stands above the mean of two that lie so far to either side.
-TEAM_INLINE int bend_lag(const Trace& trace) { return greater(static_cast<int>(trace.sigma + 0.5F), 1); }
+TEAM_INLINE int bend_lag(const Trace& trace) { return greater(nearest_sample(trace.sigma), 1); }
 
 TEAM_INLINE float bend_at(const Trace& trace, int place) {
   const float* filtered = trace.memory.filtered + place;

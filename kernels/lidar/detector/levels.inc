@@ -250,9 +250,17 @@ TEAM_INLINE Trace measure_levels(const Waveform& waveform, const float* samples,
   return trace;
 }
 
-TEAM_INLINE Trace measure_trace(const Waveform& waveform, const float* samples,
-                                const DetectorSettings& settings, const Trace& last) {
-  Trace trace = measure_levels(waveform, samples, last);
+// What of the settings the threshold needs. They are passed by value, as a GPU would otherwise copy all of
+// the settings to its stack.
+struct ThresholdSettings {
+  float log_false_alarm_rate, threshold;
+  const PulseTable* tables;
+};
+
+/// Replaces work.trace, which is that of the last waveform.
+TEAM_FUNCTION void measure_trace(Workspace& work, const Waveform& waveform, const float* samples,
+                                 ThresholdSettings settings) {
+  Trace trace = measure_levels(waveform, samples, work.trace);
   trace.shape = waveform.shape < 0 ? nullptr : settings.tables + waveform.shape;
   if (trace.shape != nullptr) trace.highest = highest_height(trace);
   // Rice's formula: filtered noise crosses z standard deviations exp(-z^2 / 2) / (2 pi sqrt(2) sigma) times a
@@ -273,5 +281,5 @@ TEAM_INLINE Trace measure_trace(const Waveform& waveform, const float* samples,
   trace.least_amplitude = settings.threshold;
   // Below this, the filter's own rounding would pass for returns.
   trace.threshold = fmaxf(trace.threshold, 2e-6F * fabsf(trace.background));
-  return trace;
+  once([&]() TEAM_LAMBDA { work.trace = trace; });
 }

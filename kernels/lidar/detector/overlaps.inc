@@ -175,7 +175,7 @@ TEAM_INLINE bool explains_as_surfaces(Workspace& work) {
 
 /// Adds the hard surfaces that hide among work.model's parts, whose residuals have `excess`. Returns whether
 /// there are any. If not, the model is as it was, but the residuals may not be.
-TEAM_FUNCTION bool separate_surfaces(Workspace& work, Excess excess) {
+TEAM_INLINE bool separate_surfaces(Workspace& work, Excess excess) {
   Model& model = work.model;
   copy_model(model, work.visible);
   for (;;) {

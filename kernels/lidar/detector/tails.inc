@@ -64,7 +64,7 @@ TEAM_INLINE int valley_beside(const Trace& trace, int top, int step) {
 
 /// Whether the peak at `top` rises from the valleys on both sides by more than noise and rings could make it.
 /// `count` of the group's peaks lie before it.
-TEAM_INLINE bool clear_of_valleys(const Workspace& work, int count, int top) {
+TEAM_FUNCTION bool clear_of_valleys(const Workspace& work, int count, int top) {
   const Trace& trace = work.trace;
   const int valley = valley_beside(trace, top, -1);
   const float ring = fmaxf(tails_at(work, count, top).height - tails_at(work, count, valley).height, 0);
@@ -94,7 +94,7 @@ TEAM_INLINE bool stands_above(const Trace& trace, int place, const Tails& tails)
 }
 
 /// The two tests, before any fit.
-TEAM_INLINE bool stands_on_tails(const Workspace& work, int count, int top) {
+TEAM_FUNCTION bool stands_on_tails(const Workspace& work, int count, int top) {
   const Trace& trace = work.trace;
   const Tails tails = count + work.echoes.count == 0 ? Tails{} : tails_at(work, count, top);
   return stands_above(trace, top, tails) || clear_of_valleys(work, count, top);

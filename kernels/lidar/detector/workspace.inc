@@ -13,6 +13,8 @@ TEAM_INLINE Lanes indices_from(int first) { return lane_numbers() + splat(static
 TEAM_INLINE auto before(int first, int end) { return indices_from(first) < splat(static_cast<float>(end)); }
 TEAM_INLINE int lesser(int a, int b) { return a < b ? a : b; }
 TEAM_INLINE int greater(int a, int b) { return a > b ? a : b; }
+/// For a place that is not negative.
+TEAM_INLINE int nearest_sample(float place) { return static_cast<int>(2 * place + 1) / 2; }
 
 struct Trace {
   DetectorScratch memory;

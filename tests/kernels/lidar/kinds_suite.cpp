@@ -224,6 +224,7 @@ TEST_P(LidarKinds, MeasuresACanopy) {
     std::vector<Reflector> layers;
     const int depth = static_cast<int>(between(40, 90));
     const double fading = between(-1, 1);
+    layers.reserve(depth + 1);
     for (int i = 0; i < depth; ++i) layers.push_back({at + 2 * i, 30 * std::exp(fading * i / depth)});
     layers.push_back({at + 2 * depth, between(150, 400)});
     return layers;
