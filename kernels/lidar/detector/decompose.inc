@@ -73,7 +73,7 @@ TEAM_FUNCTION float visible_centre(const Trace& trace, const Echo& part, int top
   return differs(by_top - tail_lag, bend_at(trace, top), 0.71F * noise) ? by_top : part.centre;
 }
 
-TEAM_INLINE void fit_visible_peaks(Workspace& work, int count) {
+TEAM_FUNCTION void fit_visible_peaks(Workspace& work, int count) {
   const Trace& trace = work.trace;
   Model& model = work.model;
   FitWindow window{work.peaks[0].begin, end_without_tail(trace, work.peaks[count - 1]), 0, INFINITY};
@@ -95,7 +95,7 @@ TEAM_INLINE void fit_visible_peaks(Workspace& work, int count) {
   drop_explained_peaks(work, count);
 }
 
-TEAM_INLINE void add_hidden_returns(Workspace& work, int count) {
+TEAM_FUNCTION void add_hidden_returns(Workspace& work, int count) {
   Model& model = work.model;
   bool wide = false;
   for (int k = 0; k < model.count; ++k)
@@ -110,7 +110,7 @@ TEAM_INLINE void add_hidden_returns(Workspace& work, int count) {
 }
 
 /// Adds the returns under the first `count` peaks.
-TEAM_FUNCTION void decompose(Workspace& work, int count, bool separate_overlaps) {
+TEAM_INLINE void decompose(Workspace& work, int count, bool separate_overlaps) {
   const Trace& trace = work.trace;
   const Model& model = work.model;
   fit_visible_peaks(work, count);
