@@ -170,8 +170,7 @@ void Instrument::learn_shapes(const WaveformSample& sample) {
   };
   knows_pulse_ = learn(every_channel, unseen_);
   for (auto& [number, channel] : channels_) {
-    if (channels_.size() == 1 || !learn(number, channel))
-      channel = {unseen_.table, unseen_.fwhm_ns, unseen_.source, channel.usual};
+    if (channels_.size() == 1 || !learn(number, channel)) channel.take_pulse_of(unseen_);
   }
 }
 
@@ -188,8 +187,7 @@ void Instrument::read_shape(const WaveformSample& sample, const std::string& pat
     warnings.push_back(
         fmt::format("the pulse in {} does not fit the returns: {} (--pulse-shape)", path, misfit));
   take_shape(given, "file", misfit.empty() ? lone : LonePeaks{}, unseen_);
-  for (auto& [number, channel] : channels_)
-    channel = {unseen_.table, unseen_.fwhm_ns, unseen_.source, channel.usual};
+  for (auto& [number, channel] : channels_) channel.take_pulse_of(unseen_);
   knows_pulse_ = true;
 }
 

@@ -29,6 +29,8 @@ class Instrument {
     float fwhm_ns = 0;  // of the table
     const char* source = "gaussian";
     UsualLevels usual;
+
+    void take_pulse_of(const Channel& other) { *this = {other.table, other.fwhm_ns, other.source, usual}; }
   };
 
   static void set_table_width(const Channel& channel, Waveform& waveform);

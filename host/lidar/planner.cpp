@@ -2,21 +2,13 @@
 
 #include <algorithm>
 
+#include "host/common/notes.hpp"
 #include "io/arrays/waveforms.hpp"
 #include "io/common/input_error.hpp"
 #include "io/dirsig/conventions.hpp"
 #include "io/points/projection.hpp"
 
 namespace echoform {
-namespace {
-
-void add_new(const std::vector<std::string>& lines, std::vector<std::string>& to) {
-  for (const std::string& line : lines) {
-    if (std::ranges::find(to, line) == to.end()) to.push_back(line);
-  }
-}
-
-}  // namespace
 
 LidarPlanner::LidarPlanner(const LidarOptions& options) : options_(options), opener_(options) {
   if (!options.mask.empty()) {
@@ -74,10 +66,11 @@ void LidarPlanner::admit(const std::filesystem::path& path, const io::SourceFact
   }
   if (output.crs.has_height_datum() && !frame.origin && !frame.crs.earth_centred &&
       !frame.crs.has_height_datum() && !facts.ellipsoidal_heights) {
-    add_new({fmt::format("{} names no vertical datum: its heights are taken as above the ellipsoid, and "
-                         "given as {} (--crs)",
-                         frame.crs.name, output.crs.height_datum)},
-            assumptions);
+    add_new_notes(
+        {fmt::format("{} names no vertical datum: its heights are taken as above the ellipsoid, and "
+                     "given as {} (--crs)",
+                     frame.crs.name, output.crs.height_datum)},
+        assumptions);
   }
   if (facts.file_source_id != output.file_source_id) output.file_source_id = 0;  // which stands for a merger
   const auto require = [&](bool holds, std::string_view cause) {
@@ -126,22 +119,22 @@ std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {
     if (!source_) {
       const std::filesystem::path& path = files_[opened_++];
       source_ = open(path);
-      kind_ = kinds_[opened_ - 1];
-      const Format format = kind_.first;
+      const FileKind kind = kinds_[opened_ - 1];
+      const Format format = kind.first;
       std::vector<std::string> assumed = source_->facts().assumptions;
       const bool of_a_set = format == Format::dirsig || format == Format::eaarl_tld;
-      if (!of_a_set || !instruments_.contains(kind_)) {
+      if (!of_a_set || !instruments_.contains(kind)) {
         std::vector<std::filesystem::path> alike{path};
         for (std::size_t i = opened_; of_a_set && i < files_.size(); ++i) {
-          if (kinds_[i] == kind_) alike.push_back(files_[i]);
+          if (kinds_[i] == kind) alike.push_back(files_[i]);
         }
         std::vector<std::string> warned;
-        instruments_[kind_] = std::make_shared<Instrument>(
-            [&](std::size_t file) { return open(alike[file]); }, alike.size(), options_, assumed, warned);
-        add_new(warned, warnings);
+        instruments_[kind] = std::make_shared<Instrument>([&](std::size_t file) { return open(alike[file]); },
+                                                          alike.size(), options_, assumed, warned);
+        add_new_notes(warned, warnings);
       }
-      if (opened_ == 1) pulse_shapes = instruments_[kind_]->shapes();
-      add_new(assumed, assumptions);
+      if (opened_ == 1) pulse_shapes = instruments_[kind]->shapes();
+      add_new_notes(assumed, assumptions);
     }
     if (std::optional<io::Chunk> chunk = source_->next_chunk(samples)) {
       const double share =
@@ -151,14 +144,14 @@ std::optional<LidarTask> LidarPlanner::next(std::int64_t samples) {
       return LidarTask{std::move(*chunk),
                        files_[opened_ - 1].string(),
                        source_->facts().frame,
-                       instruments_.at(kind_),
+                       instruments_.at(kinds_[opened_ - 1]),
                        first_serial,
                        share,
                        source_->facts().columns,
                        MaskUse::choose(mask, source_->facts(), files_[opened_ - 1].string())};
     }
-    add_new(source_->facts().assumptions, assumptions);
-    add_new(source_->facts().warnings, warnings);
+    add_new_notes(source_->facts().assumptions, assumptions);
+    add_new_notes(source_->facts().warnings, warnings);
     source_.reset();
   }
   return std::nullopt;

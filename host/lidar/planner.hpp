@@ -63,7 +63,6 @@ class LidarPlanner {
   std::unique_ptr<io::WaveformSource> source_;
   using FileKind = std::pair<Format, bool>;  // and whether DIRSIG itself wrote it
   std::vector<FileKind> kinds_;              // of files_
-  FileKind kind_{Format::unknown, false};
   // The files of one simulation or flight are measured once.
   std::map<FileKind, std::shared_ptr<const Instrument>> instruments_;
   std::int64_t serial_ = 0;

@@ -60,7 +60,6 @@ class Sampler {
       };
       while (const auto chunk = source->next_chunk(stretch_samples)) {
         const double share = chunk->share_of_file;
-        complete = complete && share >= share_at(read_);
         if (share >= share_at(read_)) {
           const double due = (static_cast<double>(i) + share) / static_cast<double>(count);
           load(*chunk, static_cast<std::int64_t>(due * static_cast<double>(budget_)) + budget_ / 8);
@@ -73,7 +72,7 @@ class Sampler {
   }
 
   WaveformBlock kept;
-  std::int64_t echoes = 0;
+  std::int64_t echoes = 0;  // counted only until there are enough
   bool complete = true;
 
  private:
@@ -95,7 +94,9 @@ class Sampler {
     read_ += block.used_samples() + waveform_overhead * std::ssize(block.waveforms);
     remove_padding(block);
     for (const Waveform& waveform : block.waveforms) {
-      const bool has_echo = !waveform.outgoing && may_have_echo(waveform, samples_of(block, waveform));
+      const bool counts = only_echoes_ || echoes < enough_echoes;
+      const bool has_echo =
+          counts && !waveform.outgoing && may_have_echo(waveform, samples_of(block, waveform));
       if (only_echoes_ && (!has_echo || kept.used_samples() > sample_budget)) continue;
       echoes += has_echo ? 1 : 0;
       append_waveform(block, waveform, kept);

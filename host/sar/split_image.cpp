@@ -5,11 +5,11 @@
 #include <set>
 
 #include "host/common/json.hpp"
+#include "host/common/notes.hpp"
 #include "host/common/output_names.hpp"
 #include "host/sar/file_to_image.hpp"
 #include "host/sar/output/image_output.hpp"
 #include "host/sar/output/report.hpp"
-#include "host/sar/plan/fallback_note.hpp"
 #include "io/common/file_lock.hpp"
 #include "io/common/input_file.hpp"
 #include "io/common/names.hpp"
@@ -80,7 +80,7 @@ void add_facts(const Part& part, ImageMaker& run, std::set<std::string>& devices
   const bool factorised = facts.value("factorised", false) && run.plan().obstacle == TreeObstacle::none;
   const Method method = factorised ? Method::factorised : Method::direct;
   for (const Json& note : facts.value("notes", Json::array()))
-    add_note_once(note.get<std::string>(), run.report.assumptions);
+    add_new_notes({note.get<std::string>()}, run.report.assumptions);
   run.report.method = devices.empty() ? method : std::max(run.report.method, method);
   if (const Json check = facts.value("check", Json()); !check.is_null()) {
     SarCheck& all = run.report.check;

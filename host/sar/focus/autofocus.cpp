@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "base/stopwatch.hpp"
+#include "host/common/notes.hpp"
 #include "host/sar/focus/error_estimate.hpp"
 #include "host/sar/plan/backend_job.hpp"
-#include "host/sar/plan/fallback_note.hpp"
 
 namespace echoform {
 namespace {
@@ -77,11 +77,9 @@ ImageStatistics form_autofocused(const SarJob& job, const Former& former, const 
     focus.after = survey.sharpness();
     report.check = trial_report.check;
     report.method = trial_report.method;
-    for (const std::string& note : trial_report.assumptions) add_note_once(note, report.assumptions);
+    add_new_notes(trial_report.assumptions, report.assumptions);
     report.accuracy_used = trial_report.accuracy_used;
-    for (const std::string& warning : trial_report.warnings) {
-      if (std::ranges::count(report.warnings, warning) == 0) report.warnings.push_back(warning);
-    }
+    add_new_notes(trial_report.warnings, report.warnings);
     add_corrections(found, corrections);
   } else {
     report.warnings.push_back(

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/sar/plan/fallback_note.hpp"
+#include "host/common/notes.hpp"
 
 namespace echoform {
 namespace {
@@ -17,10 +17,8 @@ void merge_report(const SarReport& part, bool new_rows, SarReport& whole) {
   if (new_rows) whole.pixels_off_terrain += part.pixels_off_terrain;
   whole.accuracy_used = std::max(whole.accuracy_used, part.accuracy_used);
   whole.method = std::max(whole.method, part.method);
-  for (const std::string& note : part.assumptions) add_note_once(note, whole.assumptions);
-  for (const std::string& warning : part.warnings) {
-    if (std::ranges::count(whole.warnings, warning) == 0) whole.warnings.push_back(warning);
-  }
+  add_new_notes(part.assumptions, whole.assumptions);
+  add_new_notes(part.warnings, whole.warnings);
 }
 
 }  // namespace

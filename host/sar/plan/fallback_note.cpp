@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
+#include "host/common/notes.hpp"
 
 namespace echoform {
 namespace {
@@ -40,13 +40,9 @@ void note_fallback(TreeObstacle obstacle, double time_over_direct, bool whole_im
   const std::string cost =
       costly ? fmt::format(", which takes about {:.0f} times as long as the factorised one would", slowdown)
              : "";
-  add_note_once(fmt::format("{}using the direct method{}: {}", whole_image ? "" : "for part of the image, ",
-                            cost, explain_obstacle(obstacle)),
+  add_new_notes({fmt::format("{}using the direct method{}: {}", whole_image ? "" : "for part of the image, ",
+                             cost, explain_obstacle(obstacle))},
                 notes);
-}
-
-void add_note_once(const std::string& note, std::vector<std::string>& notes) {
-  if (std::ranges::count(notes, note) == 0) notes.push_back(note);
 }
 
 }  // namespace echoform

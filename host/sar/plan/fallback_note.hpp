@@ -13,7 +13,4 @@ namespace echoform {
 void note_fallback(TreeObstacle obstacle, double time_over_direct, bool whole_image,
                    std::vector<std::string>& notes);
 
-/// Strips, shards and sub-apertures mostly meet the same obstacle, which is said once.
-void add_note_once(const std::string& note, std::vector<std::string>& notes);
-
 }  // namespace echoform

@@ -56,6 +56,13 @@ class LidarInstruments : public BackendTest {
     return read_csv(csv());
   }
 
+  // The height of each shot's last return, by the column that names the shot.
+  std::map<std::string, double> last_heights_m(const fs::path& input, const std::string& column) {
+    std::map<std::string, double> heights_m;
+    for (const Row& row : rows_of(input)) heights_m[row.at(column)] = std::stod(row.at("z"));
+    return heights_m;
+  }
+
   [[nodiscard]] fs::path csv() const { return scratch_ / "points.csv"; }
 
   // Every third has a second return. Returns the truth.
@@ -209,9 +216,7 @@ TEST_P(LidarInstruments, GediFindsNasasGround) {
 TEST_P(LidarInstruments, GediFindsTheGroundUnderForests) {
   SKIP_WITHOUT(shared_data("reports-lidar"));
   if (GetParam().simulated && GetParam().name != "one_device") GTEST_SKIP() << "once is slow enough";
-  std::map<std::string, double> lowest_m;
-  for (const Row& row : rows_of(shared_data("reports-lidar/gedi_forest.h5")))
-    lowest_m[row.at("shot_number")] = std::stod(row.at("z"));
+  const auto lowest_m = last_heights_m(shared_data("reports-lidar/gedi_forest.h5"), "shot_number");
   const std::vector<Row> nasa = read_csv(shared_data("reports-lidar/gedi_forest.nasa.csv"));
   const auto above_m = [&](const Row& row) {
     return lowest_m.at(row.at("shot_number")) - std::stod(row.at("ground"));
@@ -227,9 +232,7 @@ TEST_P(LidarInstruments, GediFindsTheGroundUnderForests) {
 TEST_P(LidarInstruments, NoLastPeakIsLostInTrees) {
   SKIP_WITHOUT(shared_data("reports-lidar"));
   if (GetParam().simulated && GetParam().name != "one_device") GTEST_SKIP() << "once is slow enough";
-  std::map<std::string, double> lowest_m;
-  for (const Row& row : rows_of(shared_data("reports-lidar/riegl_trees.pls")))
-    lowest_m[row.at("pulse")] = std::stod(row.at("z"));
+  const auto lowest_m = last_heights_m(shared_data("reports-lidar/riegl_trees.pls"), "pulse");
   for (const Row& row : read_csv(shared_data("reports-lidar/riegl_trees.last.csv")))
     EXPECT_LE(lowest_m.at(row.at("pulse")), std::stod(row.at("z")) + 0.45) << row.at("pulse");
 }
